@@ -1,0 +1,57 @@
+package oplaws
+
+import "github.com/loadline/loadline/ingest"
+
+// A Recording is a log in bounded memory: exact totals of every request, and the requests
+// themselves for as much of the time as the budget allows.
+type Recording struct {
+	Log *ingest.Log
+
+	// Requests are sorted by arrival, then by duration. They are all of the log's requests
+	// unless Partial is set, and otherwise all of those that arrived inside Stretches.
+	Requests  ingest.Requests
+	Partial   bool
+	Stretches []Span // in order of time; one that covers the log unless Partial
+
+	// Span runs from the first arrival to the last completion.
+	Span Span
+	// All, Classes and Hosts count every request; the last two follow Log.Classes and Log.Hosts.
+	All            Tally
+	Classes, Hosts []Tally
+	// Windows are of equal width, aligned to multiples of it, and cover Span without gaps.
+	Windows []Window
+}
+
+// A Span is a time from Start to End, in seconds on the log's clock.
+type Span struct {
+	Start, End float64
+}
+
+// Seconds returns the length of the span.
+func (s Span) Seconds() float64 { return s.End - s.Start }
+
+// Totals are sums over requests. They merge by addition.
+type Totals struct {
+	Arrivals int64   // every request, the refused ones too
+	Refused  int64   // turned away
+	Failed   int64   // completed with an error
+	Timed    int64   // completed with a known duration
+	Response float64 // seconds, summed over the timed requests
+}
+
+// A Tally is totals with the percentiles of the response time, which are NaN without timed requests.
+// The percentiles are exact (R's type 7) unless the recording is partial, and then within 1%.
+type Tally struct {
+	Totals
+	P50, P90, P95, P99, Max float64
+}
+
+// A Window holds the totals of the requests that arrived in its span.
+type Window struct {
+	Span
+	Totals
+	// Completions counts the requests, refused ones aside, that ended in the span.
+	Completions int64
+	// ClassArrivals follows Log.Classes; it is nil in a window without arrivals.
+	ClassArrivals []uint32
+}
