@@ -1,0 +1,89 @@
+// Package urlclass folds URLs and labels into a bounded number of request classes.
+package urlclass
+
+import "bytes"
+
+const (
+	placeholder = "{id}"
+	maxSegments = 8
+)
+
+// Fold appends to dst the path of a URL or request line, without method, host or query,
+// and with {id} for each segment that identifies one item. What has no path becomes Other.
+func Fold(dst, url []byte) []byte {
+	path := pathOf(url)
+	if path == nil {
+		return append(dst, Other...)
+	}
+	for n := 0; len(path) > 0 && path[0] == '/'; n++ {
+		if n == maxSegments {
+			return append(dst, "/…"...)
+		}
+		end, digits := 1, 0
+		for ; end < len(path) && !endsSegment[path[end]]; end++ {
+			if path[end]-'0' <= 9 {
+				digits++
+			}
+		}
+		dst = appendSegment(append(dst, '/'), path[1:end], digits)
+		path = path[end:]
+	}
+	return dst
+}
+
+var endsSegment = [256]bool{'/': true, '?': true, '#': true, ';': true, ' ': true, '"': true}
+
+// pathOf returns the text from the path's first slash on, or nil.
+func pathOf(url []byte) []byte {
+	slash := bytes.IndexByte(url, '/')
+	switch {
+	case slash < 0:
+		return nil
+	case slash == 0 || url[slash-1] == ' ':
+		return url[slash:]
+	case url[slash-1] == ':' && slash+1 < len(url) && url[slash+1] == '/':
+		rest := url[slash+2:]
+		if i := bytes.IndexAny(rest, "/? "); i >= 0 && rest[i] == '/' {
+			return rest[i:]
+		}
+		return url[slash : slash+1]
+	case bytes.IndexByte(url[:slash], ' ') >= 0: // OPTIONS * HTTP/1.1
+		return nil
+	}
+	return url[slash:]
+}
+
+func appendSegment(dst, segment []byte, digits int) []byte {
+	if digits == len(segment) && digits > 0 {
+		return append(dst, placeholder...)
+	}
+	if digits == 0 || !isID(segment, digits) {
+		return append(dst, segment...)
+	}
+	return append(append(dst, placeholder...), extension(segment)...)
+}
+
+// isID tells 42.jpg, order-7 and 9f86d081 from v2, oauth2 and html5.js.
+func isID(segment []byte, digits int) bool {
+	stem := segment[:len(segment)-len(extension(segment))]
+	if len(stem) == 0 {
+		return false
+	}
+	if stem[0]|0x20 == 'v' && len(stem) > 1 && stem[1]-'0' <= 9 && len(stem) <= 9 {
+		return false
+	}
+	word := bytes.TrimRight(stem, "0123456789")
+	if len(word) == 0 || len(word) < len(stem) && (word[len(word)-1] == '-' || word[len(word)-1] == '_') {
+		return true
+	}
+	return digits >= 3 || digits == 2 && len(stem) >= 16
+}
+
+// extension returns a suffix such as .jpg or .mp4, or nothing.
+func extension(segment []byte) []byte {
+	dot := bytes.LastIndexByte(segment, '.')
+	if n := len(segment) - dot; dot < 0 || n < 3 || n > 6 || (segment[dot+1]|0x20)-'a' >= 26 {
+		return nil
+	}
+	return segment[dot:]
+}

@@ -1,0 +1,151 @@
+package urlclass
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/loadline/loadline/internal/textfile"
+)
+
+const (
+	// Limit is the most classes that a Table holds, Other included.
+	Limit = 50
+	// Other is the class of whatever has no class of its own.
+	Other = "other"
+
+	maxNameLength = 120
+	// A path that turns up once may be a scanner's, so such paths get only half the places.
+	placesForRarePaths = Limit / 2
+	// So many rare paths that differ in one segment only show that it is an id, such as a slug.
+	minSiblings = 20
+	rareCount   = 3
+	maxPatterns = 1000
+)
+
+// A Table gives names their class numbers as a stream goes by. A number never changes.
+// The zero value is ready to use.
+type Table struct {
+	names    []string
+	index    map[string]uint16
+	patterns map[string]bool
+	// Crowded says that some names went to Other for lack of room.
+	Crowded bool
+}
+
+// Names returns the classes by number. They are safe to print.
+func (t *Table) Names() []string { return t.names }
+
+// Labels returns the class of each label; counts says how many requests bore it.
+// Where room is short, the commonest get it.
+func (t *Table) Labels(labels []string, counts []int) []uint16 {
+	return t.assign(labels, counts, Limit)
+}
+
+// Paths is like Labels for paths that Fold returned. It also folds
+// segments such as slugs, which only their variety shows to be ids.
+func (t *Table) Paths(paths []string, counts []int) []uint16 {
+	t.learn(paths, counts)
+	general := slices.Clone(paths)
+	for i, path := range paths {
+		if _, known := t.index[path]; known || len(t.patterns) == 0 {
+			continue
+		}
+		for _, pattern := range patternsOf(path) {
+			if t.patterns[pattern] {
+				general[i] = pattern
+				break
+			}
+		}
+	}
+	return t.assign(general, counts, placesForRarePaths)
+}
+
+func (t *Table) learn(paths []string, counts []int) {
+	if len(paths) < minSiblings {
+		return
+	}
+	siblings := map[string]int{}
+	for i, path := range paths {
+		if counts[i] <= rareCount {
+			for _, pattern := range patternsOf(path) {
+				siblings[pattern]++
+			}
+		}
+	}
+	if len(t.patterns) >= maxPatterns {
+		return
+	}
+	for pattern, n := range siblings {
+		if n >= minSiblings {
+			if t.patterns == nil {
+				t.patterns = map[string]bool{}
+			}
+			t.patterns[pattern] = true
+		}
+	}
+}
+
+// patternsOf returns the path with each segment but the first replaced in turn, the last one first.
+func patternsOf(path string) []string {
+	var patterns []string
+	for end := len(path); ; {
+		start := strings.LastIndexByte(path[:end], '/')
+		if start <= 0 {
+			return patterns
+		}
+		if segment := path[start+1 : end]; segment != "" && !strings.HasPrefix(segment, placeholder) {
+			patterns = append(patterns, path[:start+1]+placeholder+string(extension([]byte(segment)))+path[end:])
+		}
+		end = start
+	}
+}
+
+func (t *Table) assign(names []string, counts []int, placesForRare int) []uint16 {
+	names = slices.Clone(names)
+	var newcomers []string
+	weight, total := map[string]int{}, 0
+	for i, name := range names {
+		total += counts[i]
+		if _, known := t.index[name]; !known {
+			name = textfile.Printable(name, maxNameLength)
+			names[i] = name
+		}
+		if _, known := t.index[name]; !known && counts[i] > 0 {
+			if weight[name] == 0 {
+				newcomers = append(newcomers, name)
+			}
+			weight[name] += counts[i]
+		}
+	}
+	if len(t.names)+len(newcomers) >= placesForRare {
+		slices.SortStableFunc(newcomers, func(a, b string) int { return cmp.Compare(weight[b], weight[a]) })
+	}
+	for _, name := range newcomers {
+		common := weight[name] > 1 && weight[name]*500 >= total
+		if len(t.names) >= Limit-1 || !common && len(t.names) >= placesForRare {
+			name, t.Crowded = Other, true
+		}
+		t.admit(name)
+	}
+	classes := make([]uint16, len(names))
+	for i, name := range names {
+		class, known := t.index[name]
+		if !known {
+			class = t.index[Other]
+		}
+		classes[i] = class
+	}
+	return classes
+}
+
+func (t *Table) admit(name string) {
+	if _, known := t.index[name]; known {
+		return
+	}
+	if t.index == nil {
+		t.index = map[string]uint16{}
+	}
+	t.index[name] = uint16(len(t.names)) //nolint:gosec // below Limit
+	t.names = append(t.names, name)
+}
