@@ -12,6 +12,9 @@ type Recording struct {
 	Requests  ingest.Requests
 	Partial   bool
 	Stretches []Span // in order of time; one that covers the log unless Partial
+	// Busiest lists the Stretches that were kept only for being busy. The others are spread
+	// evenly, so they alone are a fair sample of the log.
+	Busiest []Span
 
 	// Span runs from the first arrival to the last completion.
 	Span Span
@@ -51,6 +54,7 @@ type Window struct {
 	Span
 	Totals
 	// Completions counts the requests, refused ones aside, that ended in the span.
+	// A request without a duration ends as it arrives.
 	Completions int64
 	// ClassArrivals follows Log.Classes; it is nil in a window without arrivals.
 	ClassArrivals []uint32

@@ -1,0 +1,111 @@
+// Package digest reduces any number of requests to bounded memory: exact totals by window, class
+// and host, sketches of the response times, and whole stretches of the requests themselves.
+// A database can fill the same structures from its own sums, and so gives the same answers.
+package digest
+
+import (
+	"math"
+
+	"github.com/loadline/loadline/ingest"
+)
+
+// Longest bounds, in seconds, every time stamp and duration, so that whole seconds stay exact.
+const Longest = 1e15
+
+// Totals are sums over requests. They merge by addition.
+type Totals struct {
+	Arrivals, Refused, Failed, Timed int64
+	Response                         float64
+}
+
+// Merge adds other to t.
+func (t *Totals) Merge(other Totals) {
+	t.Arrivals += other.Arrivals
+	t.Refused += other.Refused
+	t.Failed += other.Failed
+	t.Timed += other.Timed
+	t.Response += other.Response
+}
+
+func (t *Totals) count(outcome ingest.Outcome, response float64) {
+	t.Arrivals++
+	switch outcome {
+	case ingest.Refused:
+		t.Refused++
+	case ingest.Failed:
+		t.Failed++
+	}
+	if !math.IsNaN(response) {
+		t.Timed++
+		t.Response += response
+	}
+}
+
+// responseOf returns the response time of request i: NaN if it is unknown or the request was refused.
+func responseOf(r *ingest.Requests, i int) float64 {
+	if len(r.Duration) == 0 || r.Outcome[i] == ingest.Refused {
+		return math.NaN()
+	}
+	return r.Duration[i]
+}
+
+// A Group is the totals and the response times of one class or host.
+type Group struct {
+	Totals
+	Sketch
+}
+
+// Groups are indexed by class or by host.
+type Groups []Group
+
+// Extend adds empty groups until there are at least n.
+func (g *Groups) Extend(n int) {
+	for len(*g) < n {
+		*g = append(*g, Group{})
+	}
+}
+
+// At returns group i, adding empty groups as needed.
+func (g *Groups) At(i int) *Group {
+	g.Extend(i + 1)
+	return &(*g)[i]
+}
+
+// Add counts each request in the group that its entry in labels names.
+func (g *Groups) Add(r *ingest.Requests, labels []uint16) {
+	for i, label := range labels {
+		group, response := g.At(int(label)), responseOf(r, i)
+		group.count(r.Outcome[i], response)
+		if !math.IsNaN(response) {
+			group.AddBucket(bucketOf(response), 1, response)
+		}
+	}
+}
+
+// Sum merges all the groups into one.
+func (g Groups) Sum() Group {
+	var all Group
+	for i := range g {
+		all.Totals.Merge(g[i].Totals)
+		all.Sketch.merge(&g[i].Sketch)
+	}
+	return all
+}
+
+// A Digest holds what is known of every request, however many there are.
+type Digest struct {
+	Timeline
+	Classes, Hosts Groups
+}
+
+// Add counts a batch. Without a column of hosts it counts under no host.
+func (d *Digest) Add(r *ingest.Requests) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		d.Timeline.add(r)
+	}()
+	d.Classes.Add(r, r.Class)
+	d.Hosts.Add(r, r.Host)
+	<-done
+}

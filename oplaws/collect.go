@@ -1,0 +1,156 @@
+package oplaws
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/loadline/loadline/ingest"
+	"github.com/loadline/loadline/internal/digest"
+	"github.com/loadline/loadline/internal/units"
+)
+
+// A Collector turns batches of requests, in any order, into a Recording.
+type Collector struct {
+	budget digest.Budget
+	pile   digest.Pile // every request, until there are more than the budget
+	totals digest.Digest
+	picker *digest.Picker // nil until then
+}
+
+// NewCollector returns a collector that keeps at most budget requests whole, and totals of the
+// rest. A budget of 0 means 5 million.
+func NewCollector(budget int) *Collector {
+	return &Collector{budget: digest.NewBudget(budget)}
+}
+
+// Add takes in a batch, which the caller may then reuse.
+func (c *Collector) Add(batch *ingest.Requests) error {
+	if err := checkCollectable(batch); err != nil {
+		return err
+	}
+	if c.picker != nil {
+		c.digest(batch)
+		return nil
+	}
+	c.pile.Add(batch)
+	if c.pile.Len() > int(c.budget) {
+		c.picker = digest.NewPicker(c.budget, c.pile.Marks(c.budget))
+		c.pile.Drain(c.digest)
+	}
+	return nil
+}
+
+func (c *Collector) digest(batch *ingest.Requests) {
+	if len(batch.Host) == 0 && len(c.totals.Hosts) > 0 {
+		padded := *batch
+		padded.Host = make([]uint16, batch.Len())
+		batch = &padded
+	}
+	if len(batch.Host) > 0 && len(c.totals.Hosts) == 0 {
+		*c.totals.Hosts.At(0) = c.totals.Classes.Sum()
+	}
+	c.totals.Add(batch)
+	c.picker.Add(batch)
+}
+
+func checkCollectable(r *ingest.Requests) error {
+	n := r.Len()
+	optional := []int{len(r.Duration), len(r.Wait), len(r.Service), len(r.Host), len(r.User)}
+	if len(r.Class) != n || len(r.Outcome) != n || slices.ContainsFunc(optional, func(m int) bool { return m != 0 && m != n }) {
+		return errors.New("the columns of a batch of requests differ in length")
+	}
+	for _, t := range r.Arrival {
+		if !(math.Abs(t) <= digest.Longest) {
+			return fmt.Errorf("a request arrives at %g s, which is not a time; give the column's unit with --column", t)
+		}
+	}
+	for _, d := range r.Duration {
+		if d < 0 || d > digest.Longest {
+			return fmt.Errorf("a request lasts %g s, which is not a duration; check the column and its unit with --column", d)
+		}
+	}
+	return nil
+}
+
+// Finish returns the recording of everything added, and may add warnings to log.
+// The collector must not be used again.
+func (c *Collector) Finish(log *ingest.Log) *Recording {
+	if c.picker != nil {
+		return FromDigest(log, &c.totals, c.picker)
+	}
+	requests := c.pile.Sorted()
+	c.pile = digest.Pile{}
+	// Summing after the sort makes even the last digit independent of the order of the input.
+	d := &c.totals
+	d.Add(&requests)
+	rec := recordingOfDigest(log, d)
+	rec.Requests = requests
+	if requests.Len() > 0 {
+		rec.Stretches = []Span{rec.Span}
+	}
+	all := digest.Groups{d.Classes.Sum()}
+	var wg sync.WaitGroup
+	wg.Go(func() { rec.Classes = talliesOfGroups(d.Classes, d.Classes.Exact(&requests, requests.Class)) })
+	rec.All = talliesOfGroups(all, all.Exact(&requests, nil))[0]
+	if len(d.Hosts) > 0 {
+		rec.Hosts = talliesOfGroups(d.Hosts, d.Hosts.Exact(&requests, requests.Host))
+	}
+	wg.Wait()
+	return rec
+}
+
+// FromDigest returns the partial recording of totals and stretches that were worked out elsewhere.
+// It serves package remote; other programs use a Collector.
+func FromDigest(log *ingest.Log, d *digest.Digest, picker *digest.Picker) *Recording {
+	rec := recordingOfDigest(log, d)
+	all := digest.Groups{d.Classes.Sum()}
+	rec.All = talliesOfGroups(all, all.Estimates())[0]
+	rec.Classes = talliesOfGroups(d.Classes, d.Classes.Estimates())
+	rec.Hosts = talliesOfGroups(d.Hosts, d.Hosts.Estimates())
+
+	stretches, requests := picker.Take()
+	rec.Partial, rec.Requests = true, requests
+	for _, s := range stretches {
+		span := Span{max(s.Start, d.First), min(s.End, math.Nextafter(d.Last, math.Inf(1)))}
+		rec.Stretches = append(rec.Stretches, span)
+		if s.Extra {
+			rec.Busiest = append(rec.Busiest, span)
+		}
+	}
+	rec.Log.Warnings.Addf("sketched", "%s requests are more than the budget: counts and means are exact, percentiles "+
+		"are within 1%%, and the model rests on %s requests in %d whole stretches; narrow --from and --to to use every request",
+		units.Count(rec.All.Arrivals), units.Count(requests.Len()), len(stretches))
+	return rec
+}
+
+// recordingOfDigest fills in the span and the windows, and gives d a group for every name in log.
+func recordingOfDigest(log *ingest.Log, d *digest.Digest) *Recording {
+	if log == nil {
+		log = &ingest.Log{SampleRate: 1}
+	}
+	if len(log.Hosts) > 0 && len(d.Hosts) == 0 {
+		*d.Hosts.At(0) = d.Classes.Sum()
+	}
+	d.Classes.Extend(len(log.Classes))
+	d.Hosts.Extend(len(log.Hosts))
+	rec := &Recording{Log: log, Span: Span{d.First, d.Last}}
+	for i, w := range d.Windows {
+		if w.Arrivals > 0 {
+			w.AddClass(len(d.Classes)-1, 0)
+		}
+		start := float64(d.Origin+int64(i)) * d.Width
+		rec.Windows = append(rec.Windows, Window{Span{start, start + d.Width}, Totals(w.Totals), w.Completions, w.ClassArrivals})
+	}
+	return rec
+}
+
+func talliesOfGroups(groups digest.Groups, percentiles []digest.Percentiles) []Tally {
+	var tallies []Tally
+	for i, p := range percentiles {
+		tallies = append(tallies, Tally{Totals(groups[i].Totals), p[0], p[1], p[2], p[3], p[4]})
+	}
+	return tallies
+}
