@@ -1,0 +1,209 @@
+package sim
+
+import (
+	"context"
+	"fmt"
+	"math"
+)
+
+var errCrowded = fmt.Errorf("more than %d requests are queued at once; shorten the overload or give the queue a capacity", maxPresent)
+
+// An engine is one replication of any network, simulated event by event.
+type engine struct {
+	*network
+	seed seed
+	now  float64
+
+	// The calendar has a clock for each node, then one for the timers, one for the replay, and
+	// one for each flow. So of events at one moment, a departure comes before an arrival.
+	calendar calendar
+	nodes    []node
+	timers   heap[timer]
+	replayed int
+	flows    []flow
+
+	turns    []int   // by station: where the search for an instance starts
+	underWay []gauge // by class
+	spare    *job    // a list of jobs to use again
+	serial   int     // tells a live timer from a stale one
+
+	admitted   int
+	maxAdmit   int
+	admitUntil float64
+	present    int // at the stations
+	peak       int
+	lastExit   float64
+	events     int
+
+	tally  *tally
+	series *series     // or nil
+	trace  func(Event) // or nil
+}
+
+// A gauge integrates a count over time.
+type gauge struct {
+	count int
+	since float64
+}
+
+// move changes the count and returns the area since the last move.
+func (g *gauge) move(now float64, by int) float64 {
+	area := float64(g.count) * (now - g.since)
+	g.count, g.since = g.count+by, now
+	return area
+}
+
+func newEngine(net *network, sd seed, steady bool) *engine {
+	e := &engine{
+		network: net, seed: sd, maxAdmit: math.MaxInt, admitUntil: never,
+		calendar: newCalendar(net.nodes + 2 + len(net.sources)),
+		nodes:    make([]node, 0, net.nodes),
+		flows:    net.startFlows(sd, steady),
+		turns:    make([]int, len(net.stations)),
+		underWay: make([]gauge, len(net.classes)),
+	}
+	for k := range net.stations {
+		for range net.stations[k].shares {
+			e.nodes = append(e.nodes, newNode(&net.stations[k], len(e.nodes)))
+		}
+	}
+	for i := range e.flows {
+		e.calendar.set(e.flowClock(i), e.flows[i].next)
+	}
+	e.cueReplay()
+	e.seatUsers(steady)
+	return e
+}
+
+func (e *engine) timerClock() int     { return len(e.nodes) }
+func (e *engine) replayClock() int    { return len(e.nodes) + 1 }
+func (e *engine) flowClock(i int) int { return len(e.nodes) + 2 + i }
+
+// seatUsers starts every user thinking. For the steady state, users are spread
+// over one round, or those with a constant think time would march in step.
+func (e *engine) seatUsers(steady bool) {
+	for i := range e.classes {
+		c := &e.classes[i]
+		for user := range c.users {
+			k := e.seed.key.child(forUsers).child(i).child(user)
+			at, draws := c.think.draw(k.stream(forThink, e.seed.flip))
+			if steady {
+				at = (at + c.stay()) * draws.uniform()
+			}
+			e.setTimer(at, thought, e.newJob(request{key: k, class: i, user: user}))
+		}
+	}
+}
+
+func (e *engine) cueReplay() {
+	at := never
+	if e.replayed < len(e.replay) {
+		at = e.replay[e.replayed].Time
+	}
+	e.calendar.set(e.replayClock(), at)
+}
+
+// advance simulates one batch.
+func (e *engine) advance(ctx context.Context, s span) (*tally, error) {
+	e.tally = e.newTally()
+	began := e.now
+	err := e.run(ctx, s.requests, began+s.seconds)
+	if s.seconds < never {
+		e.now = began + s.seconds
+	}
+	e.tally.seconds = e.now - began
+	e.closeTally()
+	return e.tally, err
+}
+
+// run handles events until the tally has so many requests, the time is up, or nothing is left to do.
+func (e *engine) run(ctx context.Context, requests int, until float64) error {
+	for e.tally.requests < requests {
+		at, clock := e.calendar.next()
+		if !(at < until) {
+			break
+		}
+		if e.events++; e.events%pollEvery == 0 {
+			if err := e.poll(ctx); err != nil {
+				return err
+			}
+		}
+		if e.series != nil && e.present > 0 {
+			e.series.hold(e.now, at, e.present)
+		}
+		e.now = at
+		switch {
+		case clock < len(e.nodes):
+			e.depart(&e.nodes[clock])
+		case clock == e.timerClock():
+			e.ring()
+		case clock == e.replayClock():
+			e.arriveFromReplay()
+		default:
+			e.arriveFromFlow(clock)
+		}
+	}
+	return nil
+}
+
+func (e *engine) poll(ctx context.Context) error {
+	if e.present > maxPresent {
+		return errCrowded
+	}
+	return ctx.Err()
+}
+
+func (e *engine) admitting() bool { return e.admitted < e.maxAdmit && e.now < e.admitUntil }
+
+func (e *engine) arriveFromFlow(clock int) {
+	if !e.admitting() {
+		e.calendar.set(clock, never)
+		return
+	}
+	f := &e.flows[clock-e.flowClock(0)]
+	k, class := f.take(e.classes, &e.tally.luck)
+	e.calendar.set(clock, f.next)
+	e.admit(e.newJob(request{key: k, class: class, user: -1}))
+}
+
+func (e *engine) arriveFromReplay() {
+	if !e.admitting() {
+		e.calendar.set(e.replayClock(), never)
+		return
+	}
+	a, k := e.replay[e.replayed], e.seed.key.child(forReplay).child(e.replayed)
+	e.replayed++
+	e.cueReplay()
+	e.admit(e.newJob(request{key: k, class: a.Class, user: -1, replayed: a.Service >= 0, given: a.Service}))
+}
+
+// closeTally brings the integrals over time up to now.
+func (e *engine) closeTally() {
+	for i := range e.underWay {
+		e.tally.classes[i].presence += e.underWay[i].move(e.now, 0)
+	}
+	for k := range e.stations {
+		nodes := e.instances(&e.stations[k])
+		for i := range nodes {
+			n := &nodes[i]
+			n.settle(e.now)
+			e.tally.stations[k].presence += n.presence
+			e.tally.busy[n.clock] += n.busy
+			n.presence, n.busy = 0, 0
+		}
+	}
+}
+
+// longestQueue returns the unbounded station with the most jobs waiting, and their number.
+func (e *engine) longestQueue() (station, waiting int) {
+	for k := range e.stations {
+		s, total := &e.stations[k], 0
+		for _, n := range e.instances(s) {
+			total += max(0, n.present-s.servers)
+		}
+		if !s.bounded() && total > waiting {
+			station, waiting = k, total
+		}
+	}
+	return station, waiting
+}

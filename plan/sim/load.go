@@ -1,0 +1,180 @@
+package sim
+
+import (
+	"fmt"
+	"slices"
+)
+
+// offerLoad works out, before any simulation, the load that open classes put on each station,
+// and a bound on the throughput of each closed class.
+func (net *network) offerLoad(m Model) {
+	for i := range net.classes {
+		c := &net.classes[i]
+		if c.users > 0 {
+			c.rate = net.closedBound(c)
+			continue
+		}
+		sure := net.sureVisits(m, i)
+		for k := range net.stations {
+			s := &net.stations[k]
+			perVisit := c.rate * c.service[k].mean * s.perWork * s.imbalance()
+			s.load += c.visits[k] * perVisit
+			s.sureLoad += sure[k] * perVisit
+		}
+	}
+}
+
+// closedBound is the asymptotic bound X <= min(N/(Z+D), 1/Dmax).
+func (net *network) closedBound(c *class) float64 {
+	rate := float64(c.users) / (c.think.mean + c.stay())
+	for k := range net.stations {
+		rate = min(rate, 1/(c.demand(k)*net.stations[k].perWork))
+	}
+	return rate
+}
+
+// imbalance is the busiest instance's load over the mean, when the station is close to full.
+func (s *station) imbalance() float64 {
+	instances := float64(len(s.shares))
+	if s.Balance != LeastBusy {
+		return slices.Max(s.shares) * instances
+	}
+	used := 0
+	for _, share := range s.shares {
+		used += oneIf(share > 0)
+	}
+	return instances / float64(used)
+}
+
+// sureVisits counts the visits that a request makes before any station can turn it away.
+func (net *network) sureVisits(m Model, class int) []float64 {
+	if enters, routes := routingOf(m, class); enters != nil {
+		for k := range routes {
+			if net.stations[k].bounded() {
+				clear(routes[k])
+			}
+		}
+		if sure := solveTraffic(enters, routes); sure != nil {
+			return sure
+		}
+		return enters
+	}
+	visits := net.classes[class].visits
+	sure := make([]float64, len(visits))
+	for k, v := range visits {
+		if v > 0 && net.stations[k].bounded() {
+			return sure
+		}
+		sure[k] = min(v, 1)
+	}
+	return visits
+}
+
+// overloaded returns the station whose queue is most certain to grow for ever, or -1.
+func (net *network) overloaded() int {
+	worst, load := -1, 1-tolerance
+	for k := range net.stations {
+		if s := &net.stations[k]; !s.bounded() && s.sureLoad > load {
+			worst, load = k, s.sureLoad
+		}
+	}
+	return worst
+}
+
+// mayOverload reports whether only a run can tell if the model is stable: losses upstream may
+// relieve a station, retries may swamp it, and closed users of high priority may crowd others out.
+func (net *network) mayOverload() bool {
+	attempts, closed := 1, false
+	for _, c := range net.classes {
+		attempts = max(attempts, c.attempts)
+		closed = closed || c.users > 0
+	}
+	return slices.ContainsFunc(net.stations, func(s station) bool {
+		crowded := closed && s.load > 0 && s.Discipline == Priority
+		return !s.bounded() && (crowded || s.load*float64(attempts) > 1-tolerance)
+	})
+}
+
+// checkLoops rejects users who could go round for ever while the clock stands still.
+func (net *network) checkLoops() error {
+	for _, c := range net.classes {
+		if c.users == 0 || c.think.mean > 0 {
+			continue
+		}
+		if c.stay() == 0 {
+			return fmt.Errorf("class %s: its users take no time at all; give them a think time or a service time", c.name)
+		}
+		if c.attempts > 1 && c.backoff.mean > 0 {
+			continue
+		}
+		for k := range net.stations {
+			if s := &net.stations[k]; c.visits[k] > 0 && net.refusesAtOnce(k) {
+				return fmt.Errorf("class %s: users refused by station %s would come back at once, for ever; give them a think time",
+					c.name, label(s.Name, k))
+			}
+		}
+	}
+	return nil
+}
+
+func (net *network) refusesAtOnce(station int) bool {
+	s := &net.stations[station]
+	most := 0
+	for _, c := range net.classes {
+		if c.visits[station] > 0 {
+			most += c.users + maxPresent*oneIf(c.users == 0 || c.timeout > 0)
+		}
+	}
+	return s.Capacity > 0 && most > s.Capacity || s.Patience != nil && s.Patience.Mean() == 0 && most > s.servers
+}
+
+// rate is about how many requests arrive in a second.
+func (net *network) rate() float64 {
+	total := 0.0
+	for _, c := range net.classes {
+		total += c.rate
+	}
+	return total
+}
+
+// eventsPerRequest is about how much work a request is to simulate.
+func (net *network) eventsPerRequest() float64 {
+	events := 0.0
+	for _, c := range net.classes {
+		events += c.rate * (1 + sum(c.visits))
+	}
+	return events / net.rate()
+}
+
+// population counts the users, and the open requests under way if none waits.
+func (net *network) population() float64 {
+	total := 0.0
+	for _, c := range net.classes {
+		if c.users > 0 {
+			total += float64(c.users)
+		} else {
+			total += c.rate * c.stay()
+		}
+	}
+	return total
+}
+
+// settling is about how many requests it takes for the slowest queue to forget that it began empty.
+// Below saturation that is the relaxation time 2/(1-ρ)² of M/M/1; above, the time to fill up.
+func (net *network) settling() (relax, fill float64) {
+	for _, s := range net.stations {
+		room := never
+		if s.Capacity > 0 {
+			room = float64(s.Capacity) * float64(len(s.shares))
+		}
+		if s.Patience != nil {
+			room = min(room, 2*s.Patience.Mean()*net.rate())
+		}
+		if s.load < 1 || !s.bounded() {
+			relax = max(relax, min(2/((1-s.load)*(1-s.load)), room*room))
+		} else {
+			fill = max(fill, min(room*s.load/(s.load-1+tolerance), room*room))
+		}
+	}
+	return relax, fill
+}

@@ -1,0 +1,119 @@
+package sim
+
+import (
+	"context"
+	"slices"
+)
+
+// A pool is one replication of a lone open FIFO station. It needs no events: a request starts
+// at the later of its arrival and the moment the first server comes free (Kiefer and Wolfowitz's
+// recursion). It makes the same draws as an engine, but counts a request in the batch of its arrival.
+type pool struct {
+	*network
+	flip  uint64
+	now   float64
+	flows []flow
+	free  heap[struct{}] // when each server comes free
+	// starts is a ring of when the latest requests start, one for each place in the waiting room.
+	starts []float64
+	oldest int
+}
+
+// maxPoolSize bounds the tables that a pool sets up before it starts.
+const maxPoolSize = 1 << 16
+
+// isPool reports whether a pool can stand in for an engine.
+func (net *network) isPool() bool {
+	s := &net.stations[0]
+	plain := len(net.stations) == 1 && net.nodes == 1 && s.Discipline == FIFO &&
+		!s.varies && len(s.Speeds) == 0 && s.Patience == nil &&
+		s.servers <= maxPoolSize && s.Capacity <= maxPoolSize
+	return plain && !slices.ContainsFunc(net.classes, func(c class) bool {
+		return c.users > 0 || c.timeout > 0 || c.attempts > 1 || c.enters != nil || c.visits[0] != 1
+	})
+}
+
+func newPool(net *network, sd seed) *pool {
+	s := &net.stations[0]
+	servers, room := s.servers, 0
+	if s.Capacity > 0 {
+		servers, room = min(servers, s.Capacity), max(0, s.Capacity-servers)
+	}
+	return &pool{
+		network: net, flip: sd.flip, flows: net.startFlows(sd, true),
+		free: make(heap[struct{}], servers), starts: make([]float64, room),
+	}
+}
+
+func (p *pool) advance(ctx context.Context, s span) (*tally, error) {
+	t := p.newTally()
+	began, until := p.now, p.now+s.seconds
+	for ; t.requests < s.requests; t.requests++ {
+		if t.requests%pollEvery == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		f := p.nextFlow()
+		if !(f.next < until) {
+			p.now = until
+			break
+		}
+		p.now = f.next
+		k, class := f.take(p.classes, &t.luck)
+		p.arrive(k, class, t)
+	}
+	t.seconds = p.now - began
+	visits := &t.stations[0]
+	for i := range t.classes {
+		c := &t.classes[i]
+		c.attempts, c.presence = c.finished(), c.response.sum
+		visits.served += c.ended[Served]
+		visits.wait += c.wait.sum
+	}
+	visits.presence, t.busy[0] = visits.wait+visits.service, visits.service
+	return t, nil
+}
+
+func (p *pool) nextFlow() *flow {
+	first := &p.flows[0]
+	for i := 1; i < len(p.flows); i++ {
+		if p.flows[i].next < first.next {
+			first = &p.flows[i]
+		}
+	}
+	return first
+}
+
+func (p *pool) arrive(k key, class int, t *tally) {
+	c, s := &p.classes[class], &p.stations[0]
+	service, _ := c.service[0].draw(k.stream(forService, p.flip))
+	t.luck.work += (service - c.service[0].mean) * s.perWork
+	start := max(p.now, p.free[0].at)
+	if s.Capacity > 0 && !p.takePlace(start) {
+		t.classes[class].ended[Refused]++
+		return
+	}
+	p.free.replaceTop(entry[struct{}]{at: start + service})
+	delay, _ := c.delay.draw(k.stream(forDelay, p.flip))
+	wait := start - p.now
+	t.stations[0].service += service
+	t.classes[class].serve(wait+service+delay, wait)
+}
+
+// takePlace reports whether there is room. Requests start in order, so a
+// waiting room of n is full exactly when the nth latest has yet to start.
+func (p *pool) takePlace(start float64) bool {
+	if len(p.starts) == 0 {
+		return start <= p.now
+	}
+	if p.starts[p.oldest] > p.now {
+		return false
+	}
+	p.starts[p.oldest] = start
+	if p.oldest++; p.oldest == len(p.starts) {
+		p.oldest = 0
+	}
+	return true
+}
+
+// longestQueue has nothing to report: the load alone says whether a pool is stable.
+func (p *pool) longestQueue() (station, waiting int) { return 0, 0 }

@@ -1,0 +1,234 @@
+package sim
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+)
+
+// The shape of a steady-state run. None of it depends on the number of cores.
+const (
+	defaultPrecision = 0.01
+	fixedLanes       = 2 // replications in a run of fixed length
+	fixedBatches     = 24
+	openLanes        = 8 // and in one that runs to a precision
+	openBatches      = 8
+
+	firstEvents = 1e6 // before the first look at the precision
+	mostEvents  = 4e7
+)
+
+// A span is the length of a batch: it ends at whichever limit comes first.
+type span struct {
+	requests int
+	seconds  float64
+}
+
+// A lane is one long replication, simulated a batch at a time.
+type lane interface {
+	advance(ctx context.Context, s span) (*tally, error)
+	longestQueue() (station, waiting int)
+}
+
+// A steadyRun measures the steady state by batch means over several lanes.
+type steadyRun struct {
+	*network
+	Options
+	fixed   bool // the length is set, not the precision
+	paired  bool // odd lanes mirror the even ones
+	lanes   []lane
+	batches [][]*tally // by lane
+	planned int        // batches in each lane at the first look
+	batch   float64    // requests in a batch
+	dropped int
+	queued  []int // by lane: the longest queue when measuring began
+}
+
+func runSteady(ctx context.Context, net *network, o Options) (*Result, error) {
+	if k := net.overloaded(); k >= 0 {
+		return net.unstable(k), nil
+	}
+	run := newSteadyRun(net, o)
+	result, err := run.measure(ctx)
+	if errors.Is(err, errCrowded) && net.mayOverload() {
+		return net.unstable(max(run.growingQueue(), 0)), nil
+	}
+	return result, err
+}
+
+func newSteadyRun(net *network, o Options) *steadyRun {
+	r := &steadyRun{network: net, Options: o, fixed: o.Jobs > 0 || o.Cycles > 0 && net.cycle() > 0}
+	usePool := net.isPool() && o.Trace == nil
+	if r.MaxJobs == 0 {
+		cost := net.eventsPerRequest()
+		if usePool {
+			cost = 1
+		}
+		r.MaxJobs = max(int(mostEvents/cost), 100)
+	}
+	lanes := r.layOut()
+	r.paired = !o.NoAntithetic && lanes*r.planned >= 2*enoughUnits
+	r.batches, r.queued = make([][]*tally, lanes), make([]int, lanes)
+	for i := range lanes {
+		sd := seedFor(o.Seed, i, r.paired)
+		if usePool {
+			r.lanes = append(r.lanes, newPool(net, sd))
+			continue
+		}
+		e := newEngine(net, sd, true)
+		if i == 0 {
+			e.trace = o.Trace
+		}
+		r.lanes = append(r.lanes, e)
+	}
+	return r
+}
+
+// layOut divides the first stage of the run into batches and returns the number of lanes.
+func (r *steadyRun) layOut() int {
+	lanes, requests := fixedLanes, float64(r.Jobs)
+	r.planned = fixedBatches
+	if !r.fixed {
+		lanes, r.planned = openLanes, openBatches
+		requests = min(max(firstEvents/r.eventsPerRequest(), 200*r.population()), float64(r.MaxJobs))
+	}
+	perCycle := r.cycle() * r.rate()
+	if perCycle == 0 {
+		r.batch = math.Ceil(requests / float64(lanes*r.planned))
+		return lanes
+	}
+	cycles := max(1, math.Round(requests/perCycle))
+	if r.Cycles > 0 {
+		cycles = float64(r.Cycles)
+	} else if !r.fixed {
+		cycles = max(cycles, min(openLanes, math.Floor(float64(r.MaxJobs)/perCycle)))
+	}
+	lanes = int(min(float64(lanes), cycles))
+	perLane := math.Round(cycles / float64(lanes))
+	perBatch := max(1, math.Floor(perLane/float64(r.planned)))
+	r.planned, r.batch = int(math.Round(perLane/perBatch)), perBatch*perCycle
+	return lanes
+}
+
+// spanOf measures by the clock if there are cycles, so that batches hold whole ones.
+func (r *steadyRun) spanOf(requests float64) span {
+	if r.cycle() > 0 {
+		return span{math.MaxInt, requests / r.rate()}
+	}
+	return span{int(math.Ceil(requests)), never}
+}
+
+func (r *steadyRun) measure(ctx context.Context) (*Result, error) {
+	if err := r.warmUp(ctx); err != nil {
+		return nil, err
+	}
+	for more := r.planned; ; {
+		if err := r.extend(ctx, more, r.batch); err != nil {
+			return nil, err
+		}
+		if k := r.growingQueue(); k >= 0 && r.mayOverload() {
+			return r.unstable(k), nil
+		}
+		r.coarsen()
+		result := r.summarize(r.units(r.batches, r.paired), r.Options)
+		result.Stable, result.WarmUp = true, r.dropped
+		have := len(r.batches[0])
+		affordable := float64(r.MaxJobs-result.Jobs) / (r.batch * float64(len(r.lanes)))
+		more = int(min(float64(min((have+1)/2, 2*openBatches+1-have)), affordable))
+		if r.fixed || result.Converged || more < 1 {
+			return result, nil
+		}
+	}
+}
+
+// extend adds batches of so many requests to every lane.
+func (r *steadyRun) extend(ctx context.Context, batches int, requests float64) error {
+	return inParallel(len(r.lanes), func(i int) error {
+		for range batches {
+			t, err := r.lanes[i].advance(ctx, r.spanOf(requests))
+			if err != nil {
+				return err
+			}
+			r.batches[i] = append(r.batches[i], t)
+		}
+		return nil
+	})
+}
+
+// warmUp runs for as long as the model's load suggests, and then for as long again while the number
+// present is still climbing. Lengths go by doubling, so that similar models measure the same requests.
+func (r *steadyRun) warmUp(ctx context.Context) error {
+	measured := r.batch * float64(r.planned)
+	relax, fill := r.settling()
+	needed := max(min(2*relax, measured), min(2*fill, float64(r.MaxJobs)/4), 5*r.population())
+	length := measured / 16
+	for length < needed/2 {
+		length *= 2
+	}
+	previous := 0.0
+	for step := range 6 {
+		if err := r.extend(ctx, 1, length); err != nil {
+			return err
+		}
+		present := r.discard()
+		if step > 0 {
+			length *= 2
+			if r.cycle() > 0 || present < 1.5*previous+10 || length > 2*measured {
+				break
+			}
+		}
+		previous = present
+	}
+	for i, l := range r.lanes {
+		_, r.queued[i] = l.longestQueue()
+	}
+	return nil
+}
+
+// discard drops each lane's first batch and returns the mean number at the stations during them.
+func (r *steadyRun) discard() float64 {
+	presence, seconds := 0.0, 0.0
+	for i, batches := range r.batches {
+		first := batches[0]
+		r.batches[i] = batches[1:]
+		r.dropped += first.requests
+		seconds += first.seconds
+		for _, s := range first.stations {
+			presence += s.presence
+		}
+	}
+	return presence / cmp.Or(seconds, 1)
+}
+
+// coarsen halves the number of batches once it has doubled, which keeps memory flat
+// and makes batches more nearly independent. The warm-up grows along with them.
+func (r *steadyRun) coarsen() {
+	if r.fixed || len(r.batches[0]) <= 2*openBatches {
+		return
+	}
+	r.discard()
+	for i, batches := range r.batches {
+		r.batches[i] = nil
+		for b := 0; b < len(batches); b += 2 {
+			batches[b].merge(batches[b+1])
+			r.batches[i] = append(r.batches[i], batches[b])
+		}
+	}
+	r.batch *= 2
+}
+
+// growingQueue returns a station whose queue has grown by more than a random walk would, or -1.
+func (r *steadyRun) growingQueue() int {
+	for i, l := range r.lanes {
+		requests := 0
+		for _, t := range r.batches[i] {
+			requests += t.requests
+		}
+		station, waiting := l.longestQueue()
+		if float64(waiting-r.queued[i]) > 4*math.Sqrt(float64(requests))+r.population() {
+			return station
+		}
+	}
+	return -1
+}

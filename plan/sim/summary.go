@@ -1,0 +1,189 @@
+package sim
+
+import (
+	"cmp"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// units returns the independent observations of a run: its batches, each joined to its mirror image if paired.
+func (net *network) units(lanes [][]*tally, paired bool) []*tally {
+	var units []*tally
+	for i := 0; i < len(lanes); i += 1 + oneIf(paired) {
+		for b, t := range lanes[i] {
+			if paired {
+				pair := net.newTally()
+				pair.merge(t)
+				pair.merge(lanes[i+1][b])
+				t = pair
+			}
+			units = append(units, t)
+		}
+	}
+	return units
+}
+
+// column reads one total from each unit.
+func column[T any](units []T, read func(T) float64) []float64 {
+	out := make([]float64, len(units))
+	for i, u := range units {
+		out[i] = read(u)
+	}
+	return out
+}
+
+// A summary draws a Result from the units of a run.
+type summary struct {
+	*estimator
+	units   []*tally
+	seconds []float64
+}
+
+func (net *network) summarize(units []*tally, o Options) *Result {
+	var luck [][]float64
+	if !o.NoControls {
+		luck = append(luck,
+			column(units, func(t *tally) float64 { return t.luck.arrivals }),
+			column(units, func(t *tally) float64 { return t.luck.work * cmp.Or(net.rate(), 1) }))
+	}
+	s := summary{newEstimator(len(units), luck...), units, column(units, func(t *tally) float64 { return t.seconds })}
+	r := &Result{}
+	for class := range net.classes {
+		r.Classes = append(r.Classes, s.perf(s.ofClass(class)))
+	}
+	all := s.ofClass(0)
+	if r.Perf = r.Classes[0]; len(net.classes) > 1 {
+		all = s.ofAllClasses()
+		r.Perf = s.perf(all)
+	}
+	served := column(all, func(c *classTally) float64 { return c.ended[Served] })
+	for k := range net.stations {
+		r.Stations = append(r.Stations, s.station(&net.stations[k], k, served))
+		if r.Stations[k].Utilization.Value > r.Stations[r.Bottleneck].Utilization.Value {
+			r.Bottleneck = k
+		}
+	}
+	runs := column(units, func(t *tally) float64 { return t.runs })
+	r.Clear = s.ratio(column(units, func(t *tally) float64 { return t.clear }), runs)
+	r.PeakBacklog = s.ratio(column(units, func(t *tally) float64 { return t.peak }), runs)
+	for _, t := range units {
+		r.Jobs += t.requests
+	}
+	r.Converged = r.precise(cmp.Or(o.Precision, defaultPrecision))
+	return r
+}
+
+func (s summary) ofClass(class int) []*classTally {
+	out := make([]*classTally, len(s.units))
+	for i, t := range s.units {
+		out[i] = &t.classes[class]
+	}
+	return out
+}
+
+func (s summary) ofAllClasses() []*classTally {
+	out := make([]*classTally, len(s.units))
+	for i, t := range s.units {
+		out[i] = new(classTally)
+		for class := range t.classes {
+			out[i].merge(&t.classes[class])
+		}
+	}
+	return out
+}
+
+func (s summary) perf(units []*classTally) Perf {
+	ended := func(how Outcome) []float64 {
+		return column(units, func(c *classTally) float64 { return c.ended[how] })
+	}
+	served, finished := ended(Served), column(units, (*classTally).finished)
+	var responses, waits []*histogram
+	for _, c := range units {
+		responses, waits = append(responses, &c.response), append(waits, &c.wait)
+	}
+	return Perf{
+		Throughput:      s.ratio(served, s.seconds),
+		InSystem:        s.ratio(column(units, func(c *classTally) float64 { return c.presence }), s.seconds),
+		Loss:            s.ratio(column(units, (*classTally).lost), finished),
+		Refused:         s.ratio(ended(Refused), finished).Value,
+		Abandoned:       s.ratio(ended(Abandoned), finished).Value,
+		TimedOut:        s.ratio(ended(TimedOut), finished).Value,
+		Attempts:        s.ratio(column(units, func(c *classTally) float64 { return c.attempts }), finished).Value,
+		Response:        s.times(responses, served),
+		Wait:            s.times(waits, served),
+		WaitProbability: s.ratio(column(waits, func(h *histogram) float64 { return h.count }), served),
+	}
+}
+
+// times summarises durations. Served requests that are missing from a histogram count as zeros.
+func (s summary) times(units []*histogram, served []float64) Times {
+	zeros := floats.SubTo(make([]float64, len(units)), served, column(units, func(h *histogram) float64 { return h.count }))
+	c := newCurve(units, s.weights, floats.Dot(s.weights, zeros))
+	// A percentile's interval is that of the share of requests below it, read back through the curve (Woodruff's method).
+	percentile := func(p float64) Estimate {
+		x := c.quantile(p)
+		below := column(units, func(h *histogram) float64 { return h.countTo(x) })
+		floats.Add(below, zeros)
+		margin := s.ratio(below, served).HalfWidth
+		if margin == never {
+			return Estimate{x, never}
+		}
+		return Estimate{x, (c.quantile(p+margin) - c.quantile(p-margin)) / 2}
+	}
+	return Times{
+		Mean: s.ratio(column(units, func(h *histogram) float64 { return h.sum }), served),
+		P50:  percentile(0.5), P90: percentile(0.9), P95: percentile(0.95), P99: percentile(0.99),
+		curve: c,
+	}
+}
+
+func (s summary) station(st *station, k int, requests []float64) StationPerf {
+	read := func(field func(stationTally) float64) []float64 {
+		return column(s.units, func(t *tally) float64 { return field(t.stations[k]) })
+	}
+	served := read(func(t stationTally) float64 { return t.served })
+	p := StationPerf{
+		Load:        st.load,
+		Throughput:  s.ratio(served, s.seconds),
+		InSystem:    s.ratio(read(func(t stationTally) float64 { return t.presence }), s.seconds),
+		Response:    s.ratio(read(func(t stationTally) float64 { return t.wait + t.service }), served),
+		Service:     s.ratio(read(func(t stationTally) float64 { return t.service }), served).Value,
+		Visits:      s.ratio(served, requests).Value,
+		Utilization: s.utilization(st, st.firstNode, len(st.shares)),
+	}
+	for i := range st.shares {
+		p.InstanceUtilization = append(p.InstanceUtilization, s.utilization(st, st.firstNode+i, 1).Value)
+	}
+	return p
+}
+
+func (s summary) utilization(st *station, firstNode, nodes int) Estimate {
+	if st.Discipline == Delay {
+		return Estimate{}
+	}
+	servers := float64(st.servers) * float64(nodes)
+	u := s.ratio(column(s.units, func(t *tally) float64 { return sum(t.busy[firstNode:firstNode+nodes]) / servers }), s.seconds)
+	u.Value = min(u.Value, 1) // a pool books work when it arrives, so it can be a little ahead
+	return u
+}
+
+// precise holds the mean response, throughput and loss to the precision. The tail and the
+// classes are noisier and get more room; rare classes and rare losses do not hold a run up.
+func (r *Result) precise(precision float64) bool {
+	for _, c := range r.Classes {
+		if c.Throughput.Value >= r.Throughput.Value/10 && !c.Response.Mean.within(1.25*precision) {
+			return false
+		}
+	}
+	return r.Response.Mean.within(precision) && r.Response.P99.within(1.5*precision) &&
+		r.Throughput.within(precision) && r.Loss.HalfWidth <= precision*max(r.Loss.Value, 0.01)
+}
+
+// unstable is the result for a model that has no steady state.
+func (net *network) unstable(bottleneck int) *Result {
+	r := &Result{Bottleneck: bottleneck, Classes: make([]Perf, len(net.classes))}
+	for _, s := range net.stations {
+		r.Stations = append(r.Stations, StationPerf{Load: s.load})
+	}
+	return r
+}

@@ -1,0 +1,86 @@
+package sim
+
+// A tally holds the totals of one batch of one replication.
+type tally struct {
+	seconds  float64
+	requests int // that arrived
+	luck     controls
+	classes  []classTally
+	stations []stationTally
+	busy     []float64 // server-seconds, by node
+
+	runs, clear, peak float64 // of terminating runs
+}
+
+// controls are sums of draws less their means. Each has mean zero, so whatever
+// part of a result follows them is luck and can be taken out.
+type controls struct {
+	arrivals float64 // more requests than usual
+	work     float64 // longer service than usual
+}
+
+type classTally struct {
+	ended    [TimedOut + 1]float64 // by outcome
+	attempts float64
+	presence float64   // request-seconds
+	response histogram // of served requests
+	wait     histogram // of those among them that waited
+}
+
+type stationTally struct {
+	served, service, wait float64
+	presence              float64
+}
+
+func (net *network) newTally() *tally {
+	return &tally{
+		classes:  make([]classTally, len(net.classes)),
+		stations: make([]stationTally, len(net.stations)),
+		busy:     make([]float64, net.nodes),
+	}
+}
+
+func (t *tally) merge(other *tally) {
+	t.seconds += other.seconds
+	t.requests += other.requests
+	t.luck.arrivals += other.luck.arrivals
+	t.luck.work += other.luck.work
+	t.runs += other.runs
+	t.clear += other.clear
+	t.peak += other.peak
+	for i := range t.classes {
+		t.classes[i].merge(&other.classes[i])
+	}
+	for i, from := range other.stations {
+		to := &t.stations[i]
+		to.served += from.served
+		to.service += from.service
+		to.wait += from.wait
+		to.presence += from.presence
+	}
+	for i, busy := range other.busy {
+		t.busy[i] += busy
+	}
+}
+
+func (c *classTally) merge(other *classTally) {
+	for outcome, n := range other.ended {
+		c.ended[outcome] += n
+	}
+	c.attempts += other.attempts
+	c.presence += other.presence
+	c.response.merge(&other.response)
+	c.wait.merge(&other.wait)
+}
+
+func (c *classTally) serve(response, wait float64) {
+	c.ended[Served]++
+	c.response.add(response)
+	if wait > 0 {
+		c.wait.add(wait)
+	}
+}
+
+func (c *classTally) lost() float64 { return c.ended[Refused] + c.ended[Abandoned] + c.ended[TimedOut] }
+
+func (c *classTally) finished() float64 { return c.ended[Served] + c.lost() }

@@ -1,0 +1,78 @@
+package sim
+
+import (
+	"cmp"
+	"context"
+	"math"
+)
+
+// maxTallies bounds the memory of a terminating run: further replications add to the same tallies.
+const maxTallies = 64
+
+func runTerminating(ctx context.Context, net *network, o Options) (*Result, error) {
+	h := o.Horizon
+	replications := h.Replications
+	if replications == 0 {
+		replications = cmp.Or(oneIf(len(net.replay) > 0), maxTallies)
+	}
+	lanes := min(replications, maxTallies)
+	rounds := (replications-1)/lanes + 1
+	paired := !o.NoAntithetic && lanes >= 2*enoughUnits && lanes%2 == 0
+	tallies, windows := make([][]*tally, lanes), make([]series, lanes)
+	err := inParallel(lanes, func(lane int) error {
+		t := net.newTally()
+		tallies[lane], windows[lane].step = []*tally{t}, h.Window
+		for round := range rounds {
+			replication := round*lanes + lane
+			e := newEngine(net, seedFor(o.Seed, replication, paired), false)
+			e.tally = t
+			if replication == 0 {
+				e.trace = o.Trace
+			}
+			if h.Window > 0 {
+				e.series = &windows[lane]
+			}
+			if err := e.play(ctx, h); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	result := net.summarize(net.units(tallies, paired), o)
+	result.Stable = net.overloaded() < 0
+	result.Series, err = averageSeries(windows, lanes*rounds)
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// play runs one replication to its end.
+func (e *engine) play(ctx context.Context, h *Horizon) error {
+	e.maxAdmit, e.admitUntil = cmp.Or(h.Jobs, math.MaxInt), cmp.Or(h.Duration, never)
+	for class, count := range h.Backlog {
+		for i := 0; i < count && e.admitting(); i++ {
+			k := e.seed.key.child(forBacklog).child(class).child(i)
+			e.admit(e.newJob(request{key: k, class: class, user: -1}))
+		}
+	}
+	if err := cmp.Or(ctx.Err(), e.run(ctx, math.MaxInt, never)); err != nil {
+		return err
+	}
+	e.closeTally()
+	seconds := e.lastExit
+	if e.admitted < e.maxAdmit {
+		seconds = max(seconds, h.Duration)
+	}
+	if e.series != nil {
+		e.series.at(seconds * (1 - tolerance))
+	}
+	e.tally.seconds += seconds
+	e.tally.runs++
+	e.tally.clear += e.lastExit
+	e.tally.peak += float64(e.peak)
+	return nil
+}
