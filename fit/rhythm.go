@@ -1,3 +1,5 @@
+// Package fit turns samples into models: durations into distributions, arrival times into
+// rhythms, and load curves into the Universal Scalability Law, each with the evidence for it.
 package fit
 
 import "github.com/loadline/loadline/fit/dist"
