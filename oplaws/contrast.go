@@ -1,0 +1,178 @@
+package oplaws
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/loadline/loadline/internal/numeric"
+)
+
+// Whether a request had to queue says nothing about the work it brought. So under the right pool,
+// those who queued and those who did not have the same service times. This file measures how far
+// a walk is from that, class by class, since busy spells may have another mix.
+
+const leastGroup = 20 // stays needed on each side of a contrast
+
+// A contrast is how much longer the queued stays' service was, as a share of the others'.
+type contrast struct {
+	excess, noise float64
+	usable        bool
+}
+
+func meanContrast(stays []stay, w walk) contrast {
+	return contrastOf(stays, w.queued, func(i int) float64 { return w.service[i] })
+}
+
+func contrastOf(stays []stay, queued []bool, value func(i int) float64) contrast {
+	groups := make([][2]numeric.Moments, classCount(stays))
+	for i, s := range stays {
+		groups[s.class][side(queued[i])].Add(value(i))
+	}
+	var excess, variance, weight float64
+	var counted [2]int
+	for _, g := range groups {
+		free, busy := g[0], g[1]
+		if free.N < 2 || busy.N == 0 || free.Mean() <= 0 {
+			continue
+		}
+		n := 1 / (1/float64(free.N) + 1/float64(busy.N))
+		spread := max(free.Variance(), busy.Variance()) / (free.Mean() * free.Mean())
+		excess += n * (busy.Mean()/free.Mean() - 1)
+		variance += n * spread
+		weight += n
+		counted[0], counted[1] = counted[0]+free.N, counted[1]+busy.N
+	}
+	if min(counted[0], counted[1]) < leastGroup {
+		return contrast{}
+	}
+	return contrast{excess / weight, math.Sqrt(variance)/weight + 1e-4, true}
+}
+
+func side(queued bool) int {
+	if queued {
+		return 1
+	}
+	return 0
+}
+
+// A match compares the whole distributions of the two groups' service times.
+type match struct {
+	// outside is how much shorter the queued stays' times are. Time spent outside the pool
+	// cancels out of theirs, and stays in the others'.
+	outside, outsideError float64
+	// distance is the Kolmogorov-Smirnov distance left after that shift, and noise its 95% chance level.
+	distance, noise float64
+	typical         float64 // median time of the stays that did not queue
+}
+
+func (m match) close() bool { return m.distance <= 0.05+m.noise }
+
+type weighted struct{ value, weight float64 }
+
+// matchGroups compares a walk's groups. Only a FIFO walk can show time outside the pool.
+func matchGroups(stays []stay, w walk, c clock, allowOutside bool) (match, bool) {
+	free, busy := splitGroups(stays, w)
+	if min(len(free), len(busy)) < leastGroup {
+		return match{}, false
+	}
+	freeBlocks := decilesOf(free)
+	m := match{noise: 1.36 * math.Sqrt(1/float64(len(free))+1/float64(len(busy))), typical: freeBlocks[4].high}
+	if allowOutside {
+		shift, scale := shiftBetween(freeBlocks, decilesOf(busy), c.jitter()/3)
+		m.outsideError = scale * m.noise / 1.36
+		m.outside = max(0, shrink(shift, m.outsideError))
+	}
+	// Slack keeps rounding from separating two sharp peaks, as with constant service.
+	slack := c.jitter()/3 + 0.01*m.typical
+	m.distance = max(excessBelow(busy, free, m.outside+slack), excessBelow(free, busy, slack-m.outside))
+	return m, true
+}
+
+// splitGroups returns both groups sorted, each of total weight 1, with the same mix of classes.
+func splitGroups(stays []stay, w walk) (free, busy []weighted) {
+	const groupLimit = 12_000
+	var members [2][]int
+	for i := range stays {
+		members[side(w.queued[i])] = append(members[side(w.queued[i])], i)
+	}
+	counts := make([][2]float64, classCount(stays))
+	for g := range members {
+		members[g] = numeric.Thin(members[g], groupLimit)
+		for _, i := range members[g] {
+			counts[stays[i].class][g]++
+		}
+	}
+	var groups [2][]weighted
+	for g := range members {
+		total := 0.0
+		for _, i := range members[g] {
+			n := counts[stays[i].class]
+			if weight := n[1-g] / (n[0] + n[1]); weight > 0 {
+				groups[g] = append(groups[g], weighted{w.service[i], weight})
+				total += weight
+			}
+		}
+		for i := range groups[g] {
+			groups[g][i].weight /= total
+		}
+		slices.SortFunc(groups[g], func(a, b weighted) int { return cmp.Compare(a.value, b.value) })
+	}
+	return groups[0], groups[1]
+}
+
+type decile struct{ mean, low, high float64 }
+
+// decilesOf cuts a group into blocks of near-equal weight, leaving out the lowest 2%, where
+// jitter lands, and the highest 8%, where a shift drowns.
+func decilesOf(group []weighted) (blocks [9]decile) {
+	var weights [9]float64
+	below := 0.0
+	for _, v := range group {
+		from, to := below, below+v.weight
+		below = to
+		for k := max(0, int((from-0.02)*10)); k < len(blocks) && 0.02+float64(k)/10 < to; k++ {
+			part := min(to, 0.12+float64(k)/10) - max(from, 0.02+float64(k)/10)
+			if part <= 0 {
+				continue
+			}
+			if weights[k] == 0 {
+				blocks[k].low = v.value
+			}
+			weights[k] += part
+			blocks[k].mean += part * v.value * 10
+			blocks[k].high = v.value
+		}
+	}
+	return blocks
+}
+
+// shiftBetween estimates a - b from the blocks' differences, trusting the sharp ones most: a
+// quantile's variance is p(1-p)/(n f²). scale/√n is the estimate's standard error.
+func shiftBetween(a, b [9]decile, step float64) (shift, scale float64) {
+	total, best := 0.0, 0.0
+	for k := range a {
+		p := 0.07 + float64(k)/10
+		width := (a[k].high-a[k].low+b[k].high-b[k].low)/2 + step
+		precision := 1 / (p * (1 - p) * 100 * width * width)
+		shift += precision * (a[k].mean - b[k].mean)
+		total += precision
+		best = max(best, precision)
+	}
+	// Neighbouring quantiles are strongly correlated, so the blocks count as little more than the best one.
+	return shift / total, 1 / math.Sqrt(best)
+}
+
+// excessBelow is the most by which the share of a+shift below any point exceeds that of b.
+func excessBelow(a, b []weighted, shift float64) float64 {
+	var shareA, shareB, most float64
+	j := 0
+	for _, v := range a {
+		shareA += v.weight
+		for ; j < len(b) && b[j].value <= v.value+shift; j++ {
+			shareB += b[j].weight
+		}
+		most = max(most, shareA-shareB)
+	}
+	return most
+}

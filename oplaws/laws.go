@@ -1,0 +1,110 @@
+package oplaws
+
+import (
+	"math"
+	"strings"
+
+	"github.com/loadline/loadline/ingest"
+	"github.com/loadline/loadline/internal/units"
+)
+
+// checkLaws warns where the measured quantities contradict each other or the laws' assumptions.
+func (s *survey) checkLaws() {
+	for _, r := range s.Recoveries {
+		s.Warnings.Add(r.Warnings...)
+	}
+	s.warnOfUnknownServers()
+	s.checkUtilizations()
+	s.checkLength()
+	s.checkResponseTimeLaw()
+	if s.rec.All.Arrivals > 0 && s.rec.All.Timed == 0 && s.rec.All.Refused < s.rec.All.Arrivals {
+		s.Warnings.Addf("no-durations", "the log has no durations, so it shows arrivals only. %s", DurationAdvice(s.rec.Log))
+	}
+	if failed := s.Counts.Failed / s.Counts.Arrivals; failed > 0.05 {
+		s.Warnings.Addf("many-errors", "%s of the requests failed; they count like the others, though failing may take more or less work than succeeding", units.Percent(failed))
+	}
+}
+
+// DurationAdvice says how to make a log record durations.
+func DurationAdvice(log *ingest.Log) string {
+	if log.DurationAdvice != "" {
+		return log.DurationAdvice
+	}
+	return "Add a duration or end column (nginx: $request_time; Apache: %D), or name it with --column duration=NAME"
+}
+
+func (s *survey) warnOfUnknownServers() {
+	var bounded []string
+	for _, station := range s.Stations {
+		if station.ServersFrom == LowerLimit {
+			bounded = append(bounded, station.Name)
+		}
+		if station.ServersFrom == Assumed && station.Name == processor {
+			s.Warnings.Addf("servers-assumed", "the counters do not say how many processors there are, so cpu counts as one: its utilisation holds, but its demand and queueing do not. Give --servers cpu=N")
+		}
+	}
+	switch len(bounded) {
+	case 0:
+	case 1:
+		flag := "--servers"
+		if len(s.Stations) > 1 {
+			flag += " " + bounded[0] + "=N"
+		}
+		s.Warnings.Addf("servers-lower-limit", "%s: the log does not show the number of workers, only that it is at least %.0f. The figures assume that many, and understate the room if there are more. Give %s", bounded[0], s.Station(bounded[0]).Servers, flag)
+	default:
+		s.Warnings.Addf("servers-lower-limit", "the log gives only a lower limit on the workers of %s. The figures assume that many, and understate the room if there are more. Give --servers NAME=N for each", strings.Join(bounded, ", "))
+	}
+}
+
+func (s *survey) checkUtilizations() {
+	for _, station := range s.Stations {
+		peak := s.Peak.Utilization[station.Name]
+		switch {
+		case station.Utilization > 1.03:
+			s.Warnings.Addf("laws-disagree", "%s did %s of the work that %.0f servers can do, which is impossible; check --servers and the unit of the times", station.Name, units.Percent(station.Utilization), station.Servers)
+		case station.ServersFrom == LowerLimit:
+		case station.Utilization > 0.95 && s.Loop == nil:
+			s.Warnings.Addf("saturated", "%s was already saturated (%s busy), so the log may not show all the demand: clients may have slowed down or given up. Treat the load as a lower limit", station.Name, units.Percent(station.Utilization))
+		case peak > 0.98 && s.Loop == nil:
+			s.Warnings.Addf("saturated", "%s was already saturated in the busiest window, so the log may not show all of the peak's demand. Treat the peak as a lower limit", station.Name)
+		}
+	}
+}
+
+func (s *survey) checkLength() {
+	const enough = 1000
+	if n := s.rec.All.Arrivals; n > 0 && n < enough {
+		s.Warnings.Addf("few-requests", "the log holds only %s of the %s or more requests that steady figures need; take a longer one", units.Count(n), units.Count(enough))
+	} else if s.Response.Mean > s.Counts.Seconds/20 {
+		s.Warnings.Addf("flow-imbalance", "a mean response of %s is long for a log of %s, so requests cut off at its ends distort the rates; take a longer one", units.Seconds(s.Response.Mean), units.Seconds(s.Counts.Seconds))
+	}
+	silence, longest := 0.0, 0.0
+	for _, w := range s.rec.Windows {
+		if silence += w.Seconds(); w.Arrivals > 0 {
+			silence = 0
+		}
+		longest = max(longest, silence)
+	}
+	if longest > s.Counts.Seconds/4 && s.Counts.Arrivals >= 50 {
+		s.Warnings.Addf("long-gap", "the log is silent for %s of its %s, which lowers the mean rates; choose one part with --from and --to", units.Seconds(longest), units.Seconds(s.Counts.Seconds))
+	}
+}
+
+// checkResponseTimeLaw compares the users counted with N = X(R+Z).
+func (s *survey) checkResponseTimeLaw() {
+	if s.Loop == nil || s.Loop.Ramped {
+		return
+	}
+	implied := s.Counts.ArrivalRate * (s.Response.Mean + s.Loop.Think)
+	if math.Abs(implied/float64(s.Loop.Users)-1) > 0.15 {
+		s.Warnings.Addf("laws-disagree", "%d users were counted, but throughput × (response + think) gives %s; they were not all active throughout, so choose a steady part with --from and --to", s.Loop.Users, units.Number(implied))
+	}
+}
+
+// checkFlowBalance compares a station's arrivals with its completions, which the laws take as equal.
+func (s *survey) checkFlowBalance(station string, rows []ingest.Counter) {
+	in, out := average(rows, arrivalRate), average(rows, completionRate)
+	if math.Abs(in-out) > 0.05*max(in, out) {
+		s.Warnings.Addf("flow-imbalance", "%s: %s arrived but %s completed, so a backlog changed or requests were dropped; take a longer or steadier span", station, units.Rate(in), units.Rate(out))
+	}
+}

@@ -1,0 +1,242 @@
+// Package oplaws measures a system from its records, by the operational laws (Denning and Buzen,
+// "The operational analysis of queueing network models", 1978). It also recovers the service times
+// and worker counts that hide behind logged durations, and bounds what a system can do.
+package oplaws
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/warn"
+)
+
+// Options are the facts about the measured system that its log may not show.
+type Options struct {
+	// Servers is the number of workers, in each instance; 0 means work it out.
+	Servers int
+	// StationServers gives the number for single stations, by name.
+	StationServers map[string]int
+	// Capacity is the most requests that may be present at once; 0 means work it out.
+	Capacity int
+	// Window is the seconds over which the peak is taken; 0 means a round width that suits the log.
+	Window float64
+}
+
+// A Measurement is what a system did while it was logged.
+type Measurement struct {
+	Perf
+	Counts Counts `json:"counts"`
+	// Periods cut the log into windows of equal width, and Peak is the busiest whole one.
+	Periods []Period `json:"windows"`
+	Peak    Period   `json:"peak"`
+
+	Occupancy *Occupancy `json:"occupancy,omitempty"`
+	Loop      *Loop      `json:"closed_loop,omitempty"`
+	Fleet     *Fleet     `json:"fleet,omitempty"`
+
+	// Recoveries covers the stations at which single requests were logged, and Resources
+	// those that counters describe. A processor may be in both.
+	Recoveries []*Recovery `json:"-"`
+	Resources  []*Resource `json:"-"`
+	Warnings   warn.List   `json:"-"`
+}
+
+// Counts are the basic quantities from which the laws derive the rest.
+type Counts struct {
+	Seconds     float64 `json:"seconds"`     // T
+	Arrivals    float64 `json:"arrivals"`    // A
+	Completions float64 `json:"completions"` // C
+	Refused     float64 `json:"refused"`
+	Failed      float64 `json:"failed"`
+	Busy        float64 `json:"busy"`         // B: server-seconds at the bottleneck
+	Presence    float64 `json:"presence"`     // W: request-seconds in the system
+	ArrivalRate float64 `json:"arrival_rate"` // A/T
+}
+
+// PoolName names the one station of a log that records whole requests only.
+const PoolName = "app"
+
+// ErrNothingToMeasure reports records with no requests, visits or counters.
+var ErrNothingToMeasure = errors.New("there are no requests or counters to measure")
+
+// A survey is a measurement in the making.
+type survey struct {
+	*Measurement
+	rec        *Recording
+	opts       Options
+	span       Span
+	sampleRate float64
+}
+
+// Measure applies the operational laws to a recording.
+func Measure(rec *Recording, opts Options) (*Measurement, error) {
+	if rec.All.Arrivals == 0 && len(rec.Log.Counters) == 0 {
+		return nil, ErrNothingToMeasure
+	}
+	if opts.Servers < 0 || opts.Capacity < 0 || !(opts.Window >= 0) || (opts.Capacity > 0 && opts.Capacity < opts.Servers) {
+		return nil, errors.New("servers, capacity and window cannot be negative, and the capacity counts the requests in service, so it is at least the servers")
+	}
+	s := survey{Measurement: &Measurement{Perf: UnknownPerf()}, rec: rec, opts: opts, span: rec.Span, sampleRate: 1}
+	if rate := rec.Log.SampleRate; rate > 0 && rate < 1 {
+		s.sampleRate = rate
+	}
+	s.Method = "measured"
+	counters := s.groupCounters()
+	if rec.All.Arrivals > 0 {
+		s.measureRequests()
+	} else {
+		s.measureSystemCounters(counters)
+	}
+	s.measureResources(counters)
+	s.findLoopInCounters(counters)
+	s.FindBottleneck()
+	if b := s.Station(s.Bottleneck); b != nil {
+		s.Counts.Busy = b.Throughput * b.Service * s.Counts.Seconds
+	}
+	if err := s.checkStationNames(); err != nil {
+		return nil, err
+	}
+	s.cutPeriods(counters)
+	s.checkLaws()
+	return s.Measurement, nil
+}
+
+func (s *survey) measureRequests() {
+	all, seconds := s.rec.All, s.span.Seconds()
+	s.Counts = Counts{
+		Seconds: seconds, Arrivals: float64(all.Arrivals), Completions: float64(all.Arrivals - all.Refused),
+		Refused: float64(all.Refused), Failed: float64(all.Failed), Busy: math.NaN(), Presence: math.NaN(),
+		ArrivalRate: s.rate(all.Arrivals),
+	}
+	s.Throughput, s.Loss, s.Response = s.rate(all.Arrivals-all.Refused), lossOf(all.Totals), timesOf(all)
+	s.InSystem = s.Throughput * s.Response.Mean
+	s.Counts.Presence = s.Counts.Completions * s.Response.Mean
+	for i, c := range s.rec.Classes {
+		s.Classes = append(s.Classes, ClassPerf{
+			Name: s.rec.Log.Classes[i], Throughput: s.rate(c.Arrivals - c.Refused), Loss: lossOf(c.Totals), Response: timesOf(c),
+		})
+	}
+	if all.Timed == 0 {
+		return
+	}
+	stays := studiedStays(s.rec)
+	if s.sampleRate == 1 {
+		s.Occupancy = occupancyOf(stays, clockOf(s.rec.Log))
+		s.findLoop(stays)
+	}
+	switch {
+	case len(s.rec.Log.Visits) > 0:
+		s.measureVisits()
+	case len(s.rec.Hosts) > 1:
+		s.measureFleet(stays)
+	default:
+		s.addPool(recoverStation(stays, s.factsFor(PoolName)), 1, 1)
+	}
+}
+
+func (s *survey) rate(count int64) float64 {
+	return numeric.Ratio(float64(count)/s.sampleRate, s.span.Seconds())
+}
+
+func lossOf(t Totals) float64 { return numeric.Ratio(float64(t.Refused), float64(t.Arrivals)) }
+
+func timesOf(t Tally) Times {
+	return Times{Mean: numeric.Ratio(t.Response, float64(t.Timed)), P50: t.P50, P90: t.P90, P95: t.P95, P99: t.P99}
+}
+
+func (s *survey) factsFor(station string) facts {
+	servers, named := s.opts.StationServers[station]
+	if !named {
+		servers = s.opts.Servers
+	}
+	return facts{
+		name: station, servers: servers, capacity: s.opts.Capacity,
+		clock: clockOf(s.rec.Log), serviceOnly: s.rec.Log.ServiceOnly, sampleRate: s.sampleRate,
+	}
+}
+
+// addPool records the station that every request visits once. busiestShare is the share of the
+// requests that its busiest instance gets.
+func (s *survey) addPool(r *Recovery, instances int, busiestShare float64) {
+	if r == nil {
+		return
+	}
+	s.Recoveries = append(s.Recoveries, r)
+	s.Wait = waitOf(r.Wait)
+	service := 0.0
+	for class, mean := range r.classMeans(len(s.Classes)) {
+		c := s.rec.Classes[class]
+		service += mean * float64(c.Arrivals-c.Refused) / s.Counts.Completions
+		s.Classes[class].Demands = map[string]float64{r.Station: mean}
+	}
+	station := StationPerf{
+		Name: r.Station, Servers: float64(r.Servers), ServersFrom: r.ServersFrom,
+		Utilization: s.Throughput * busiestShare * service / float64(r.Servers),
+		Throughput:  s.Throughput, Visits: 1, Service: service, Demand: service,
+		Response: s.Response.Mean - r.Outside, InSystem: s.Throughput * (s.Response.Mean - r.Outside),
+	}
+	if instances > 1 {
+		station.Instances = instances
+	}
+	s.Stations = append(s.Stations, station)
+}
+
+// classMeans returns each class's mean service time, or the overall one for a class not studied.
+func (r *Recovery) classMeans(classes int) []float64 {
+	sums, counts := make([]float64, classes), make([]float64, classes)
+	for i, service := range r.Service {
+		sums[r.Class[i]] += service
+		counts[r.Class[i]]++
+	}
+	overall := numeric.Mean(r.Service)
+	for class, n := range counts {
+		if sums[class] /= n; n == 0 {
+			sums[class] = overall
+		}
+	}
+	return sums
+}
+
+func waitOf(waits []float64) Wait {
+	var positive []float64
+	for _, w := range waits {
+		if math.IsNaN(w) {
+			return UnknownPerf().Wait
+		}
+		if w > 0 {
+			positive = append(positive, w)
+		}
+	}
+	slices.Sort(positive)
+	sorted := append(make([]float64, len(waits)-len(positive), len(waits)), positive...)
+	quantile := func(p float64) float64 { return numeric.Quantile(sorted, p) }
+	return Wait{TimesOf(numeric.Mean(sorted), quantile), numeric.Ratio(float64(len(positive)), float64(len(waits)))}
+}
+
+func (s *survey) checkStationNames() error {
+	var known []string
+	for _, station := range s.Stations {
+		known = append(known, station.Name)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.opts.StationServers)) {
+		if name != PoolName && !slices.Contains(known, name) {
+			return fmt.Errorf("--servers names the station %q, but the log has only: %s", name, strings.Join(known, ", "))
+		}
+	}
+	return nil
+}
+
+// Recovery returns what was recovered at the named station, or nil.
+func (m *Measurement) Recovery(station string) *Recovery {
+	for _, r := range m.Recoveries {
+		if r.Station == station {
+			return r
+		}
+	}
+	return nil
+}

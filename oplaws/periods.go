@@ -1,0 +1,187 @@
+package oplaws
+
+import (
+	"math"
+
+	"github.com/loadline/loadline/ingest"
+	"github.com/loadline/loadline/internal/numeric"
+)
+
+// A Period is what happened in one window of time.
+type Period struct {
+	Start       float64 `json:"start"` // on the log's clock
+	Seconds     float64 `json:"seconds"`
+	ArrivalRate float64 `json:"arrival_rate"`
+	Throughput  float64 `json:"throughput"`
+	Response    float64 `json:"response"` // mean, of the requests that arrived in it
+	InSystem    float64 `json:"in_system"`
+	Loss        float64 `json:"loss"`
+	// Utilization holds, by station, the work that arrived as a share of what the station can do.
+	// It passes 1 while a backlog builds.
+	Utilization map[string]float64 `json:"utilization"`
+}
+
+// Busiest returns the station with the highest utilisation, or "" and NaN.
+func (p Period) Busiest() (station string, utilization float64) {
+	utilization = math.NaN()
+	for name, u := range p.Utilization {
+		if numeric.Finite(u) && (station == "" || u > utilization || (u == utilization && name < station)) {
+			station, utilization = name, u
+		}
+	}
+	return station, utilization
+}
+
+// A grid is a row of equal cells of time.
+type grid struct {
+	start, width float64
+	count        int
+}
+
+func (g grid) cell(i int) Span {
+	return Span{g.start + float64(i)*g.width, g.start + float64(i+1)*g.width}
+}
+
+// spread visits the cells that a span overlaps.
+func (g grid) spread(span Span, visit func(cell int, seconds float64)) {
+	for i := max(0, int((span.Start-g.start)/g.width)); i < g.count && g.cell(i).Start < span.End; i++ {
+		if seconds := span.overlap(g.cell(i)); seconds > tie {
+			visit(i, seconds)
+		}
+	}
+}
+
+// averages returns the mean over time of a counter in each cell, or NaN.
+func (g grid) averages(rows []ingest.Counter, value func(ingest.Counter) float64) []float64 {
+	sums, covered := make([]float64, g.count), make([]float64, g.count)
+	for _, c := range rows {
+		if v := value(c); !math.IsNaN(v) {
+			g.spread(spanOf(c), func(i int, seconds float64) { sums[i], covered[i] = sums[i]+v*seconds, covered[i]+seconds })
+		}
+	}
+	for i := range sums {
+		sums[i] = numeric.Ratio(sums[i], covered[i])
+	}
+	return sums
+}
+
+const (
+	mostPeriods       = 400
+	mostChosenPeriods = 20_000
+	// periodRequests keeps chance from making the peak: a count of 500 varies by 4.5%.
+	periodRequests = 500
+)
+
+var roundWidths = []float64{1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400}
+
+func (s *survey) periodGrid(counters counterGroups) grid {
+	seconds := s.span.Seconds()
+	step, origin, least := 1.0, 0.0, min(60, seconds/10)
+	switch {
+	case len(s.rec.Windows) > 0:
+		step = s.rec.Windows[0].Seconds()
+		least = min(seconds*periodRequests/s.Counts.Arrivals, seconds/2)
+	case len(counters.stations) > 0:
+		step, origin = counters.stations[0].rows[0].Interval, s.span.Start
+	case len(counters.system) > 0:
+		step, origin = counters.system[0].Interval, s.span.Start
+	}
+	least = max(least, seconds/mostPeriods)
+	width := step * max(1, math.Ceil(least/step))
+	for _, round := range roundWidths {
+		if round >= least && round < 3*width && math.Mod(round, step) == 0 {
+			width = round
+			break
+		}
+	}
+	if s.opts.Window > 0 {
+		width = step * max(1, math.Round(s.opts.Window/step), math.Ceil(seconds/mostChosenPeriods/step))
+	}
+	if width >= seconds && len(s.rec.Windows) > 0 {
+		origin = s.rec.Windows[0].Start
+	}
+	start := origin + math.Floor((s.span.Start-origin)/width)*width
+	return grid{start, width, max(1, int(math.Ceil((s.span.End-start)/width)))}
+}
+
+func (s *survey) cutPeriods(counters counterGroups) {
+	g := s.periodGrid(counters)
+	s.Periods = make([]Period, g.count)
+	for i := range s.Periods {
+		cell := g.cell(i)
+		s.Periods[i] = Period{Start: max(cell.Start, s.span.Start), Seconds: cell.overlap(s.span), Utilization: map[string]float64{}}
+	}
+	if len(s.rec.Windows) > 0 {
+		s.addRequestsToPeriods(g)
+	} else {
+		hosts := float64(hostCount(counters.system))
+		arrivals, completions := g.averages(counters.system, arrivalRate), g.averages(counters.system, completionRate)
+		for i, present := range g.averages(counters.system, presence) {
+			p := &s.Periods[i]
+			p.ArrivalRate, p.Throughput, p.InSystem, p.Loss = arrivals[i]*hosts, completions[i]*hosts, present*hosts, math.NaN()
+			p.Response = numeric.Ratio(p.InSystem, p.Throughput)
+		}
+	}
+	for _, group := range counters.stations {
+		for i, u := range g.averages(group.rows, group.utilization) {
+			s.Periods[i].Utilization[group.name] = u
+		}
+	}
+	s.Peak = peakOf(s.Periods)
+}
+
+func (s *survey) addRequestsToPeriods(g grid) {
+	merged := make([]Window, g.count)
+	for _, w := range s.rec.Windows {
+		m := &merged[min(g.count-1, max(0, int((w.Start+w.Seconds()/2-g.start)/g.width)))]
+		m.Arrivals, m.Refused, m.Timed = m.Arrivals+w.Arrivals, m.Refused+w.Refused, m.Timed+w.Timed
+		m.Response, m.Completions = m.Response+w.Response, m.Completions+w.Completions
+		if m.ClassArrivals == nil {
+			m.ClassArrivals = make([]uint32, len(s.Classes))
+		}
+		for class, n := range w.ClassArrivals {
+			m.ClassArrivals[class] += n
+		}
+	}
+	for i, m := range merged {
+		p := &s.Periods[i]
+		perSecond := numeric.Ratio(1, p.Seconds*s.sampleRate)
+		p.ArrivalRate, p.Throughput = float64(m.Arrivals)*perSecond, float64(m.Completions)*perSecond
+		p.Response, p.Loss = numeric.Ratio(m.Response, float64(m.Timed)), lossOf(m.Totals)
+		p.InSystem = float64(m.Arrivals-m.Refused) * perSecond * p.Response
+		for _, r := range s.Recoveries {
+			station, work := s.Station(r.Station), 0.0
+			for class, n := range m.ClassArrivals {
+				work += float64(n) * s.Classes[class].Demands[r.Station]
+			}
+			// The whole log's ratio carries the servers, and the busiest instance's share.
+			p.Utilization[r.Station] = work * perSecond * numeric.Ratio(station.Utilization, s.Throughput*station.Demand)
+		}
+	}
+}
+
+// peakOf passes over the short periods at the log's ends, where a few requests look like a rush.
+func peakOf(periods []Period) Period {
+	longest := 0.0
+	for _, p := range periods {
+		longest = max(longest, p.Seconds)
+	}
+	peak, highest := periods[0], math.Inf(-1)
+	byUtilization := false
+	for _, p := range periods {
+		name, _ := p.Busiest()
+		byUtilization = byUtilization || name != ""
+	}
+	for _, p := range periods {
+		_, load := p.Busiest()
+		if !byUtilization {
+			if load = p.ArrivalRate; math.IsNaN(load) {
+				load = p.Throughput
+			}
+		}
+		if p.Seconds >= 0.8*longest && load > highest {
+			peak, highest = p, load
+		}
+	}
+	return peak
+}

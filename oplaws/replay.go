@@ -1,0 +1,209 @@
+package oplaws
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sort"
+
+	"github.com/loadline/loadline/internal/numeric"
+)
+
+// A replay runs a log's arrivals, spread at random within their clock steps, through a first-come
+// pool, with service times that can be adjusted. Its random draws stay fixed between runs.
+type replay struct {
+	clock    clock
+	jobs     []replayJob
+	groups   []replayGroup
+	groupOf  []int     // by class
+	response []float64 // of the last run; NaN where refused
+}
+
+type replayJob struct {
+	arrival     float64
+	group, rank int32
+}
+
+// A replayGroup is a class, or all the rare classes together.
+type replayGroup struct {
+	logged  []float64 // sorted durations
+	service []float64 // the service time at each rank
+}
+
+func newReplay(stays []stay, c clock, size int) *replay {
+	r := &replay{clock: c}
+	r.group(admitted(stays))
+	random := rand.New(rand.NewPCG(1, 2))
+	origin := math.Floor(stays[0].arrival/c.stampStep) * c.stampStep
+	lap := (math.Ceil((stays[len(stays)-1].arrival-origin)/c.stampStep) + 1) * c.stampStep
+	for offset := -origin; len(r.jobs) < size; offset += lap {
+		// Each lap deals out every rank once, so that its work is exactly the distribution's.
+		decks := make([][]int, len(r.groups))
+		for _, s := range stays {
+			g := 0
+			if int(s.class) < len(r.groupOf) {
+				g = r.groupOf[s.class]
+			}
+			if len(decks[g]) == 0 {
+				decks[g] = random.Perm(len(r.groups[g].logged))
+			}
+			r.jobs = append(r.jobs, replayJob{s.arrival + offset + random.Float64()*c.stampStep, int32(g), int32(decks[g][0])})
+			decks[g] = decks[g][1:]
+		}
+	}
+	slices.SortFunc(r.jobs, func(a, b replayJob) int { return cmp.Compare(a.arrival, b.arrival) })
+	r.response = make([]float64, len(r.jobs))
+	return r
+}
+
+func (r *replay) group(stays []stay) {
+	const leastOwnGroup = 400
+	counts := make([]int, classCount(stays))
+	for _, s := range stays {
+		counts[s.class]++
+	}
+	r.groupOf = make([]int, len(counts))
+	rare := -1
+	for class, count := range counts {
+		switch {
+		case count == 0:
+		case count < leastOwnGroup && rare >= 0:
+			r.groupOf[class] = rare
+		default:
+			r.groupOf[class] = len(r.groups)
+			r.groups = append(r.groups, replayGroup{})
+			if count < leastOwnGroup {
+				rare = r.groupOf[class]
+			}
+		}
+	}
+	for _, s := range stays {
+		g := &r.groups[r.groupOf[s.class]]
+		g.logged = append(g.logged, s.duration)
+	}
+	for _, g := range r.groups {
+		slices.Sort(g.logged)
+	}
+}
+
+// run replays with every service time multiplied by scale, and returns the mean response.
+func (r *replay) run(servers, capacity int, scale float64) float64 {
+	free := idleServers(min(servers, len(r.jobs)))
+	var present timeHeap
+	sum, served := 0.0, 0
+	for i, job := range r.jobs {
+		if present.dropUntil(job.arrival); capacity > 0 && len(present) >= capacity {
+			r.response[i] = math.NaN()
+			continue
+		}
+		end := max(job.arrival, free[0]) + scale*r.groups[job.group].service[job.rank]
+		free.replaceLeast(end)
+		if capacity > 0 {
+			present.push(end)
+		}
+		r.response[i] = end - job.arrival
+		sum, served = sum+r.response[i], served+1
+	}
+	return sum / float64(served)
+}
+
+// fit starts from the logged durations, and in turn corrects their shape and their scale.
+func (r *replay) fit(servers, capacity, rounds int) {
+	total, count := 0.0, 0
+	for g := range r.groups {
+		r.groups[g].service = slices.Clone(r.groups[g].logged)
+		total += numeric.Mean(r.groups[g].logged) * float64(len(r.groups[g].logged))
+		count += len(r.groups[g].logged)
+	}
+	for round := 0; ; round++ {
+		r.matchMean(servers, capacity, total/float64(count))
+		if round == rounds {
+			return
+		}
+		r.matchShape()
+	}
+}
+
+// matchMean scales service until the mean response is the target, by the secant method on logs.
+func (r *replay) matchMean(servers, capacity int, target float64) {
+	if target <= 0 {
+		return
+	}
+	logScale, slope := 0.0, 2.0
+	miss := math.Log(r.run(servers, capacity, 1) / target)
+	for i := 0; i < 20 && math.Abs(miss) > 2e-3; i++ {
+		step := min(max(-miss/slope, -0.7), 0.1)
+		next := math.Log(r.run(servers, capacity, math.Exp(logScale+step)) / target)
+		logScale, slope, miss = logScale+step, max(1, (next-miss)/step), next
+	}
+	for _, g := range r.groups {
+		for k := range g.service {
+			g.service[k] *= math.Exp(logScale)
+		}
+	}
+}
+
+var shapeKnots = []float64{0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.995}
+
+// matchShape multiplies each quantile of service by the logged over the replayed response there.
+func (r *replay) matchShape() {
+	replayed := make([][]float64, len(r.groups))
+	for i, job := range r.jobs {
+		if !math.IsNaN(r.response[i]) {
+			replayed[job.group] = append(replayed[job.group], r.response[i])
+		}
+	}
+	for i, g := range r.groups {
+		responses := numeric.Thin(replayed[i], len(r.jobs)/3)
+		slices.Sort(responses)
+		ratios := make([]float64, len(shapeKnots))
+		for k, p := range shapeKnots {
+			if ratios[k] = numeric.Quantile(g.logged, p) / numeric.Quantile(responses, p); !numeric.Finite(ratios[k]) {
+				ratios[k] = 1
+			}
+		}
+		floor := 0.0
+		for rank := range g.service {
+			ratio := interpolate(shapeKnots, ratios, (float64(rank)+0.5)/float64(len(g.service)))
+			floor = max(floor, min(g.service[rank]*ratio, g.logged[rank]))
+			g.service[rank] = floor
+		}
+	}
+}
+
+func interpolate(xs, ys []float64, x float64) float64 {
+	k := sort.SearchFloat64s(xs, x)
+	if k == 0 || k == len(xs) {
+		return ys[min(k, len(xs)-1)]
+	}
+	return ys[k-1] + (ys[k]-ys[k-1])*(x-xs[k-1])/(xs[k]-xs[k-1])
+}
+
+// serviceFor returns the service time of the same rank as the stay's duration.
+func (r *replay) serviceFor(s stay) float64 {
+	g := r.groups[r.groupOf[s.class]]
+	first := sort.SearchFloat64s(g.logged, s.duration)
+	last := sort.SearchFloat64s(g.logged, math.Nextafter(s.duration, math.Inf(1))) - 1
+	return g.service[(first+last)/2]
+}
+
+func (r *replay) loss() float64 {
+	refused := 0
+	for _, response := range r.response {
+		refused += side(math.IsNaN(response))
+	}
+	return float64(refused) / float64(len(r.response))
+}
+
+// loadSensitivity stamps the last run as the log would have, and measures it the same way.
+func (r *replay) loadSensitivity() float64 {
+	stamps := make([]float64, len(r.jobs))
+	for i, job := range r.jobs {
+		if stamps[i] = job.arrival; r.clock.stampedAtEnd {
+			stamps[i] += r.response[i]
+		}
+	}
+	value, _ := loadSensitivity(stamps, r.response, r.clock.stampStep)
+	return value
+}

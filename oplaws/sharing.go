@@ -1,0 +1,81 @@
+package oplaws
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// A timeline replays the arrivals and departures of stays, to share processors among them.
+type timeline struct {
+	stays []stay
+	byEnd []int32
+	found []int
+}
+
+func newTimeline(stays []stay) timeline {
+	byEnd := make([]int32, len(stays))
+	for i := range byEnd {
+		byEnd[i] = int32(i)
+	}
+	slices.SortFunc(byEnd, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(stays[a].end(), stays[b].end()), cmp.Compare(a, b))
+	})
+	return timeline{stays, byEnd, foundOnArrival(stays)}
+}
+
+// share integrates each stay's share of m processors, min(1, m/n), over its duration.
+// While more than m are present the processors work at crowdedSpeed.
+func (t timeline) share(servers int, crowdedSpeed float64) walk {
+	n := len(t.stays)
+	w := walk{servers: servers, service: make([]float64, n), queued: make([]bool, n)}
+	var now, served float64
+	present, next := 0, 0
+	advance := func(to float64) {
+		if present > servers {
+			served += (to - now) * crowdedSpeed * float64(servers) / float64(present)
+		} else if present > 0 {
+			served += to - now
+		}
+		now = to
+	}
+	for _, leaving := range t.byEnd {
+		end := t.stays[leaving].end()
+		for ; next < n && t.stays[next].arrival <= end; next++ {
+			advance(t.stays[next].arrival)
+			w.service[next] = -served
+			present++
+		}
+		advance(end)
+		w.service[leaving] += served
+		present--
+	}
+	for i, found := range t.found {
+		if w.queued[i] = found >= servers; w.queued[i] {
+			w.waiters++
+		}
+	}
+	return w
+}
+
+// crowdedSpeed finds how fast shared processors work when crowded: warm caches speed them up,
+// contention slows them. What a request finds on arrival cannot affect the work it brings, so
+// the right speed gives equal work to those who found a crowd and those who did not.
+func (t timeline) crowdedSpeed(servers int) float64 {
+	const trial = 1.2
+	at1 := meanContrast(t.stays, t.share(servers, 1))
+	atTrial := meanContrast(t.stays, t.share(servers, trial))
+	slope := (atTrial.excess - at1.excess) / (trial - 1)
+	if !at1.usable || slope <= 0 || math.Abs(at1.excess) < 2*at1.noise {
+		return 1
+	}
+	return min(max(1-shrink(at1.excess, at1.noise)/slope, 0.7), 1.3)
+}
+
+// shrink pulls an estimate towards 0 by as much as its noise warrants (positive-part James-Stein).
+func shrink(estimate, noise float64) float64 {
+	if math.Abs(estimate) <= noise {
+		return 0
+	}
+	return estimate * (1 - noise*noise/(estimate*estimate))
+}
