@@ -10,13 +10,16 @@ import (
 	"github.com/loadline/loadline/fit/dist"
 )
 
-// Limits that keep a run within memory.
+// Limits that keep a run within memory, and its times within the range of the clock and the histograms.
 const (
 	maxUsers     = 1_000_000
 	maxPresent   = 2_000_000
 	maxInstances = 100_000
 	maxWindows   = 50_000
 	maxVisits    = 1e7
+	maxPerCycle  = 1e9 // requests
+	minPerCycle  = 1e-6
+	maxMean      = 1e8 // seconds
 )
 
 // check returns the first thing that is wrong with a run.
@@ -63,7 +66,7 @@ func positive(xs ...float64) bool { return amounts(xs...) && !slices.Contains(xs
 func shares(xs []float64) bool { return len(xs) == 0 || amounts(xs...) && positive(sum(xs)) }
 
 func durations(ds ...dist.Dist) bool {
-	return !slices.ContainsFunc(ds, func(d dist.Dist) bool { return d != nil && !amounts(d.Mean()) })
+	return !slices.ContainsFunc(ds, func(d dist.Dist) bool { return d != nil && !(d.Mean() >= 0 && d.Mean() <= maxMean) })
 }
 
 func checkClass(m Model, c Class) error {
@@ -73,7 +76,7 @@ func checkClass(m Model, c Class) error {
 	}
 	return cmp.Or(
 		need(c.Users >= 0 && c.Users <= maxUsers, "users must be from 0 to %d, not %d", maxUsers, c.Users),
-		need(durations(c.Think, c.Delay, client.Backoff), "think, delay and back-off need a finite mean of 0 or more"),
+		need(durations(c.Think, c.Delay, client.Backoff), "think, delay and back-off need a mean from 0 to three years"),
 		need(len(c.Enters) <= len(m.Stations), "it enters more stations than the model has"),
 		need(len(c.Enters) == 0 || amounts(c.Enters...) && math.Abs(sum(c.Enters)-1) < 1e-6,
 			"the chances of entering each station must add up to 1"),
@@ -106,7 +109,7 @@ func checkDemand(m Model, s Station) error {
 	return cmp.Or(
 		need(byClass(len(s.Service)) && byClass(len(s.Visits)) && byClass(len(s.Routes)),
 			"service, visits and routes need one entry, or one for each of the %d classes", len(m.Classes)),
-		need(durations(s.Service...) && durations(s.Patience), "service and patience need a finite mean of 0 or more"),
+		need(durations(s.Service...) && durations(s.Patience), "service and patience need a mean from 0 to three years"),
 		need(amounts(s.Visits...), "visits must be finite and 0 or more"),
 	)
 }
@@ -127,7 +130,7 @@ func checkSource(m Model, s Source, o Options) error {
 		}
 	}
 	return cmp.Or(
-		need(amounts(s.Rate), "the rate must be finite and 0 or more, not %g", s.Rate),
+		need(s.Rate == 0 || s.Rate >= 1/maxMean && s.Rate <= 1e12, "the rate must be 0 or from 1e-8 to 1e12 a second, not %g", s.Rate),
 		need(shares(s.Mix) && len(s.Mix) <= len(m.Classes), "the mix needs a share of 0 or more for each class, not all 0"),
 		need(s.Spike == nil || o.Horizon != nil, "a spike has no steady state; give the run a duration"),
 		need(s.Spike == nil || amounts(s.Spike.Factor, s.Spike.Start, s.Spike.Length),
@@ -141,15 +144,17 @@ func isOpen(m Model, class int) bool {
 
 func checkRhythm(s Source) error {
 	r := s.Rhythm
-	volume := 0.0
+	cycle, volume := 0.0, 0.0
 	for _, stretch := range r.Stretches {
 		if !amounts(stretch.Seconds, stretch.Level) {
 			return errors.New("each stretch needs a finite length and level of 0 or more")
 		}
+		cycle += stretch.Seconds
 		volume += stretch.Seconds * stretch.Level
 	}
 	return cmp.Or(
 		need(len(r.Stretches) == 0 || positive(volume), "no stretch has any arrivals"),
+		need(len(r.Stretches) < 2 || s.Rate == 0 || s.Rate*cycle >= minPerCycle, "the stretches are far shorter than the gaps; leave them out"),
 		need(r.Gaps == nil || positive(r.Gaps.Mean()), "the gaps between arrivals need a finite mean above 0"),
 		need(shares(r.ClumpSizes) && durations(r.ClumpGap), "clumps need shares and gaps of 0 or more"),
 	)

@@ -6,11 +6,11 @@ import (
 	"math"
 )
 
-var errCrowded = fmt.Errorf("more than %d requests are queued at once; shorten the overload or give the queue a capacity", maxPresent)
+var errCrowded = fmt.Errorf("more than %d requests are queued at once; shorten the overload or give the queue a smaller capacity", maxPresent)
 
 // An engine is one replication of any network, simulated event by event.
 type engine struct {
-	*network
+	*system
 	seed seed
 	now  float64
 
@@ -53,18 +53,18 @@ func (g *gauge) move(now float64, by int) float64 {
 	return area
 }
 
-func newEngine(net *network, sd seed, steady bool) *engine {
+func newEngine(sys *system, sd seed, steady bool) *engine {
 	e := &engine{
-		network: net, seed: sd, maxAdmit: math.MaxInt, admitUntil: never,
-		calendar: newCalendar(net.nodes + 2 + len(net.sources)),
-		nodes:    make([]node, 0, net.nodes),
-		flows:    net.startFlows(sd, steady),
-		turns:    make([]int, len(net.stations)),
-		underWay: make([]gauge, len(net.classes)),
+		system: sys, seed: sd, maxAdmit: math.MaxInt, admitUntil: never,
+		calendar: newCalendar(sys.nodes + 2 + len(sys.sources)),
+		nodes:    make([]node, 0, sys.nodes),
+		flows:    sys.startFlows(sd, steady),
+		turns:    make([]int, len(sys.stations)),
+		underWay: make([]gauge, len(sys.classes)),
 	}
-	for k := range net.stations {
-		for range net.stations[k].shares {
-			e.nodes = append(e.nodes, newNode(&net.stations[k], len(e.nodes)))
+	for k := range sys.stations {
+		for range sys.stations[k].shares {
+			e.nodes = append(e.nodes, newNode(&sys.stations[k], len(e.nodes)))
 		}
 	}
 	for i := range e.flows {

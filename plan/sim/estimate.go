@@ -12,6 +12,9 @@ import (
 // them or fitting controls is worth the degrees of freedom that it costs.
 const enoughUnits = 16
 
+// fewestUnits is how many it takes to trust that an interval is narrow.
+const fewestUnits = 4
+
 // An estimator turns totals from nearly independent units into estimates.
 //
 // Regression on control variates amounts to weighting the units so that the controls' weighted

@@ -7,16 +7,16 @@ import (
 
 // offerLoad works out, before any simulation, the load that open classes put on each station,
 // and a bound on the throughput of each closed class.
-func (net *network) offerLoad(m Model) {
-	for i := range net.classes {
-		c := &net.classes[i]
+func (sys *system) offerLoad(m Model) {
+	for i := range sys.classes {
+		c := &sys.classes[i]
 		if c.users > 0 {
-			c.rate = net.closedBound(c)
+			c.rate = sys.closedBound(c)
 			continue
 		}
-		sure := net.sureVisits(m, i)
-		for k := range net.stations {
-			s := &net.stations[k]
+		sure := sys.sureVisits(m, i)
+		for k := range sys.stations {
+			s := &sys.stations[k]
 			perVisit := c.rate * c.service[k].mean * s.perWork * s.imbalance()
 			s.load += c.visits[k] * perVisit
 			s.sureLoad += sure[k] * perVisit
@@ -25,10 +25,10 @@ func (net *network) offerLoad(m Model) {
 }
 
 // closedBound is the asymptotic bound X <= min(N/(Z+D), 1/Dmax).
-func (net *network) closedBound(c *class) float64 {
+func (sys *system) closedBound(c *class) float64 {
 	rate := float64(c.users) / (c.think.mean + c.stay())
-	for k := range net.stations {
-		rate = min(rate, 1/(c.demand(k)*net.stations[k].perWork))
+	for k := range sys.stations {
+		rate = min(rate, 1/(c.demand(k)*sys.stations[k].perWork))
 	}
 	return rate
 }
@@ -47,22 +47,22 @@ func (s *station) imbalance() float64 {
 }
 
 // sureVisits counts the visits that a request makes before any station can turn it away.
-func (net *network) sureVisits(m Model, class int) []float64 {
-	if enters, routes := routingOf(m, class); enters != nil {
-		for k := range routes {
-			if net.stations[k].bounded() {
-				clear(routes[k])
+func (sys *system) sureVisits(m Model, class int) []float64 {
+	if routing, routed := routingOf(m, class); routed {
+		for k, row := range routing.Routes {
+			if sys.stations[k].bounded() {
+				clear(row)
 			}
 		}
-		if sure := solveTraffic(enters, routes); sure != nil {
+		if sure, err := routing.Visits(); err == nil {
 			return sure
 		}
-		return enters
+		return routing.Enters
 	}
-	visits := net.classes[class].visits
+	visits := sys.classes[class].visits
 	sure := make([]float64, len(visits))
 	for k, v := range visits {
-		if v > 0 && net.stations[k].bounded() {
+		if v > 0 && sys.stations[k].bounded() {
 			return sure
 		}
 		sure[k] = min(v, 1)
@@ -71,11 +71,22 @@ func (net *network) sureVisits(m Model, class int) []float64 {
 }
 
 // overloaded returns the station whose queue is most certain to grow for ever, or -1.
-func (net *network) overloaded() int {
+func (sys *system) overloaded() int {
 	worst, load := -1, 1-tolerance
-	for k := range net.stations {
-		if s := &net.stations[k]; !s.bounded() && s.sureLoad > load {
+	for k := range sys.stations {
+		if s := &sys.stations[k]; !s.bounded() && s.sureLoad > load {
 			worst, load = k, s.sureLoad
+		}
+	}
+	return worst
+}
+
+// mostLoaded returns the unbounded station with the highest load.
+func (sys *system) mostLoaded() int {
+	worst, load := 0, 0.0
+	for k := range sys.stations {
+		if s := &sys.stations[k]; !s.bounded() && s.load > load {
+			worst, load = k, s.load
 		}
 	}
 	return worst
@@ -83,21 +94,21 @@ func (net *network) overloaded() int {
 
 // mayOverload reports whether only a run can tell if the model is stable: losses upstream may
 // relieve a station, retries may swamp it, and closed users of high priority may crowd others out.
-func (net *network) mayOverload() bool {
+func (sys *system) mayOverload() bool {
 	attempts, closed := 1, false
-	for _, c := range net.classes {
+	for _, c := range sys.classes {
 		attempts = max(attempts, c.attempts)
 		closed = closed || c.users > 0
 	}
-	return slices.ContainsFunc(net.stations, func(s station) bool {
+	return slices.ContainsFunc(sys.stations, func(s station) bool {
 		crowded := closed && s.load > 0 && s.Discipline == Priority
 		return !s.bounded() && (crowded || s.load*float64(attempts) > 1-tolerance)
 	})
 }
 
 // checkLoops rejects users who could go round for ever while the clock stands still.
-func (net *network) checkLoops() error {
-	for _, c := range net.classes {
+func (sys *system) checkLoops() error {
+	for _, c := range sys.classes {
 		if c.users == 0 || c.think.mean > 0 {
 			continue
 		}
@@ -107,8 +118,8 @@ func (net *network) checkLoops() error {
 		if c.attempts > 1 && c.backoff.mean > 0 {
 			continue
 		}
-		for k := range net.stations {
-			if s := &net.stations[k]; c.visits[k] > 0 && net.refusesAtOnce(k) {
+		for k := range sys.stations {
+			if s := &sys.stations[k]; c.visits[k] > 0 && sys.refusesAtOnce(k) {
 				return fmt.Errorf("class %s: users refused by station %s would come back at once, for ever; give them a think time",
 					c.name, label(s.Name, k))
 			}
@@ -117,10 +128,10 @@ func (net *network) checkLoops() error {
 	return nil
 }
 
-func (net *network) refusesAtOnce(station int) bool {
-	s := &net.stations[station]
+func (sys *system) refusesAtOnce(station int) bool {
+	s := &sys.stations[station]
 	most := 0
-	for _, c := range net.classes {
+	for _, c := range sys.classes {
 		if c.visits[station] > 0 {
 			most += c.users + maxPresent*oneIf(c.users == 0 || c.timeout > 0)
 		}
@@ -129,27 +140,27 @@ func (net *network) refusesAtOnce(station int) bool {
 }
 
 // rate is about how many requests arrive in a second.
-func (net *network) rate() float64 {
+func (sys *system) rate() float64 {
 	total := 0.0
-	for _, c := range net.classes {
+	for _, c := range sys.classes {
 		total += c.rate
 	}
 	return total
 }
 
 // eventsPerRequest is about how much work a request is to simulate.
-func (net *network) eventsPerRequest() float64 {
+func (sys *system) eventsPerRequest() float64 {
 	events := 0.0
-	for _, c := range net.classes {
+	for _, c := range sys.classes {
 		events += c.rate * (1 + sum(c.visits))
 	}
-	return events / net.rate()
+	return events / sys.rate()
 }
 
 // population counts the users, and the open requests under way if none waits.
-func (net *network) population() float64 {
+func (sys *system) population() float64 {
 	total := 0.0
-	for _, c := range net.classes {
+	for _, c := range sys.classes {
 		if c.users > 0 {
 			total += float64(c.users)
 		} else {
@@ -161,14 +172,14 @@ func (net *network) population() float64 {
 
 // settling is about how many requests it takes for the slowest queue to forget that it began empty.
 // Below saturation that is the relaxation time 2/(1-ρ)² of M/M/1; above, the time to fill up.
-func (net *network) settling() (relax, fill float64) {
-	for _, s := range net.stations {
+func (sys *system) settling() (relax, fill float64) {
+	for _, s := range sys.stations {
 		room := never
 		if s.Capacity > 0 {
 			room = float64(s.Capacity) * float64(len(s.shares))
 		}
 		if s.Patience != nil {
-			room = min(room, 2*s.Patience.Mean()*net.rate())
+			room = min(room, 2*s.Patience.Mean()*sys.rate())
 		}
 		if s.load < 1 || !s.bounded() {
 			relax = max(relax, min(2/((1-s.load)*(1-s.load)), room*room))

@@ -1,27 +1,27 @@
 package sim
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/loadline/loadline/plan/network"
 )
 
 // layPath works out where a class goes and what it asks of each station.
-func (net *network) layPath(c *class, m Model, index int) error {
-	if enters, routes := routingOf(m, index); enters == nil {
-		c.visits = visitsOf(m, index)
-		c.passes = int(math.Ceil(min(slices.Max(c.visits), maxVisits)))
-	} else {
-		if c.visits = solveTraffic(enters, routes); c.visits == nil {
-			return errors.New("its routes never lead out; let the chances at some station add up to less than 1")
+func (sys *system) layPath(c *class, m Model, index int) error {
+	if routing, routed := routingOf(m, index); routed {
+		visits, err := routing.Visits()
+		if err != nil {
+			return err
 		}
-		c.enters = newChoice(enters)
-		for _, row := range routes {
+		c.visits, c.enters = visits, newChoice(routing.Enters)
+		for _, row := range routing.Routes {
 			c.routes = append(c.routes, newChoice(row))
 		}
+	} else {
+		c.visits = visitsOf(m, index)
+		c.passes = int(math.Ceil(min(slices.Max(c.visits), maxVisits)))
 	}
 	for k, s := range m.Stations {
 		service := forClassOf(s.Service, index)
@@ -29,7 +29,7 @@ func (net *network) layPath(c *class, m Model, index int) error {
 			return fmt.Errorf("it visits station %s, which has no service time for it", label(s.Name, k))
 		}
 		c.service = append(c.service, newSampler(service))
-		c.work += c.demand(k) * net.stations[k].perWork
+		c.work += c.demand(k) * sys.stations[k].perWork
 	}
 	return need(sum(c.visits) <= maxVisits, "each request makes %.3g visits, too many to simulate; use fewer, longer ones", sum(c.visits))
 }
@@ -57,66 +57,22 @@ func visitsOf(m Model, class int) []float64 {
 	return visits
 }
 
-// routingOf returns a class's chances of entry and of each move, or nil if it follows no routes.
-func routingOf(m Model, class int) (enters []float64, routes [][]float64) {
+// routingOf returns a class's chances of entry and of each move, and whether it follows routes at all.
+func routingOf(m Model, class int) (routing network.Routing, routed bool) {
+	routed = len(m.Classes[class].Enters) > 0 ||
+		slices.ContainsFunc(m.Stations, func(s Station) bool { return len(forClassOf(s.Routes, class)) > 0 })
+	if !routed {
+		return routing, false
+	}
 	padded := func(row []float64) []float64 {
 		return append(slices.Clone(row), make([]float64, len(m.Stations)-len(row))...)
 	}
-	routed := len(m.Classes[class].Enters) > 0
-	for _, s := range m.Stations {
-		row := forClassOf(s.Routes, class)
-		routed = routed || len(row) > 0
-		routes = append(routes, padded(row))
+	routing.Enters = padded(normalized(m.Classes[class].Enters))
+	for k, s := range m.Stations {
+		routing.Stations = append(routing.Stations, label(s.Name, k))
+		routing.Routes = append(routing.Routes, padded(forClassOf(s.Routes, class)))
 	}
-	if !routed {
-		return nil, nil
-	}
-	return padded(normalized(m.Classes[class].Enters)), routes
-}
-
-// solveTraffic solves v = enters + v·routes for the mean visits. It returns nil if requests never leave.
-func solveTraffic(enters []float64, routes [][]float64) []float64 {
-	n := len(enters)
-	reached := reachable(enters, routes)
-	a := mat.NewDense(n, n, nil)
-	for from, row := range routes {
-		a.Set(from, from, 1)
-		if !reached[from] {
-			continue
-		}
-		for to, p := range row {
-			a.Set(to, from, a.At(to, from)-p)
-		}
-	}
-	var v mat.VecDense
-	if err := v.SolveVec(a, mat.NewVecDense(n, enters)); err != nil {
-		return nil
-	}
-	visits := make([]float64, n)
-	for k := range visits {
-		if reached[k] {
-			visits[k] = v.AtVec(k)
-		}
-	}
-	if !amounts(visits...) || sum(visits) > 1/tolerance {
-		return nil
-	}
-	return visits
-}
-
-func reachable(enters []float64, routes [][]float64) []bool {
-	reached := make([]bool, len(enters))
-	var follow func(chances []float64)
-	follow = func(chances []float64) {
-		for k, p := range chances {
-			if p > 0 && !reached[k] {
-				reached[k] = true
-				follow(routes[k])
-			}
-		}
-	}
-	follow(enters)
-	return reached
+	return routing, true
 }
 
 // nextStation moves a job along its path. It returns false at the end.

@@ -9,7 +9,7 @@ import (
 // at the later of its arrival and the moment the first server comes free (Kiefer and Wolfowitz's
 // recursion). It makes the same draws as an engine, but counts a request in the batch of its arrival.
 type pool struct {
-	*network
+	*system
 	flip  uint64
 	now   float64
 	flows []flow
@@ -23,24 +23,24 @@ type pool struct {
 const maxPoolSize = 1 << 16
 
 // isPool reports whether a pool can stand in for an engine.
-func (net *network) isPool() bool {
-	s := &net.stations[0]
-	plain := len(net.stations) == 1 && net.nodes == 1 && s.Discipline == FIFO &&
+func (sys *system) isPool() bool {
+	s := &sys.stations[0]
+	plain := len(sys.stations) == 1 && sys.nodes == 1 && s.Discipline == FIFO &&
 		!s.varies && len(s.Speeds) == 0 && s.Patience == nil &&
 		s.servers <= maxPoolSize && s.Capacity <= maxPoolSize
-	return plain && !slices.ContainsFunc(net.classes, func(c class) bool {
+	return plain && !slices.ContainsFunc(sys.classes, func(c class) bool {
 		return c.users > 0 || c.timeout > 0 || c.attempts > 1 || c.enters != nil || c.visits[0] != 1
 	})
 }
 
-func newPool(net *network, sd seed) *pool {
-	s := &net.stations[0]
+func newPool(sys *system, sd seed) *pool {
+	s := &sys.stations[0]
 	servers, room := s.servers, 0
 	if s.Capacity > 0 {
 		servers, room = min(servers, s.Capacity), max(0, s.Capacity-servers)
 	}
 	return &pool{
-		network: net, flip: sd.flip, flows: net.startFlows(sd, true),
+		system: sys, flip: sd.flip, flows: sys.startFlows(sd, true),
 		free: make(heap[struct{}], servers), starts: make([]float64, room),
 	}
 }

@@ -26,22 +26,22 @@ func Run(ctx context.Context, m Model, o Options) (*Result, error) {
 	if err := check(m, o); err != nil {
 		return nil, err
 	}
-	net, err := compile(m)
+	sys, err := compile(m)
 	if err != nil {
 		return nil, err
 	}
 	if o.Horizon != nil {
-		return runTerminating(ctx, net, o)
+		return runTerminating(ctx, sys, o)
 	}
-	return runSteady(ctx, net, o)
+	return runSteady(ctx, sys, o)
 }
 
-// inParallel calls work for 0 to n-1 on all cores.
-func inParallel(n int, work func(i int) error) error {
-	var group errgroup.Group
+// inParallel calls work for 0 to n-1 on all cores, and stops at the first error.
+func inParallel(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range n {
-		group.Go(func() error { return work(i) })
+		group.Go(func() error { return work(ctx, i) })
 	}
 	return group.Wait()
 }

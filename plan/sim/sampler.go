@@ -39,7 +39,7 @@ func drawing(d dist.Dist) func(stream) (float64, stream) {
 		return drawing(d.Match())
 	case dist.Exponential:
 		return func(s stream) (float64, stream) {
-			x := -d.Average * math.Log(1-s.uniform())
+			x := d.Average * minusLog(1-s.uniform())
 			return x, s
 		}
 	case dist.H2:
@@ -65,7 +65,7 @@ func drawing(d dist.Dist) func(stream) (float64, stream) {
 func drawingH2(d dist.H2) func(stream) (float64, stream) {
 	means := [2]float64{d.Mean1, d.Mean2}
 	return func(s stream) (float64, stream) {
-		x := -means[oneIf(s.uniform() >= d.P)] * math.Log(1-s.uniform())
+		x := means[oneIf(s.uniform() >= d.P)] * minusLog(1-s.uniform())
 		return x, s
 	}
 }
@@ -77,8 +77,27 @@ func drawingErlang(d dist.Erlang) func(stream) (float64, stream) {
 		for range d.K {
 			product *= 1 - s.uniform()
 		}
-		return -phase * math.Log(product), s
+		return phase * minusLog(product), s
 	}
+}
+
+// logTable holds ln c and 1/c for c = 1 + i/256.
+var logTable = func() (table [256]struct{ log, inverse float64 }) {
+	for i := range table {
+		c := 1 + float64(i)/256
+		table[i].log, table[i].inverse = math.Log(c), 1/c
+	}
+	return table
+}()
+
+// minusLog is -ln u for u in (0, 1), to within 1e-12. With math.Log, a pool spends half its time here.
+// It writes u as 2^e·c·(1+r) and sums the series of ln(1+r).
+func minusLog(u float64) float64 {
+	bits := math.Float64bits(u)
+	c := &logTable[uint8(bits>>44)]
+	r := float64(int64(bits&(1<<44-1))) * 0x1p-52 * c.inverse
+	series := r - r*r*(0.5-r*(1.0/3-r*0.25))
+	return math.Abs(float64(1023-int(bits>>52))*math.Ln2 - c.log - series)
 }
 
 // A generator lends a stream to Dist.Sample.

@@ -23,7 +23,7 @@ type source struct {
 	calmest   int     // the stretch that begins with the least backlog
 }
 
-func (net *network) addSource(from Source) {
+func (sys *system) addSource(from Source) {
 	r := from.Rhythm
 	s := source{gaps: newSampler(dist.Exponential{Average: 1}), clumpGap: newSampler(r.ClumpGap)}
 	if r.Gaps != nil {
@@ -43,11 +43,11 @@ func (net *network) addSource(from Source) {
 	mix := normalized(from.Mix)
 	s.mix = newChoice(mix)
 	for i, share := range mix {
-		net.classes[i].rate += share * from.Rate
-		s.work += share * net.classes[i].work
+		sys.classes[i].rate += share * from.Rate
+		s.work += share * sys.classes[i].work
 	}
 	s.setStretches(r.Stretches)
-	net.sources = append(net.sources, s)
+	sys.sources = append(sys.sources, s)
 }
 
 // setStretches scales the levels to a mean of 1 and finds where arrivals are furthest behind
@@ -196,18 +196,18 @@ func (f *flow) addFollowers(leader key) float64 {
 	return float64(1 + followers)
 }
 
-func (net *network) startFlows(sd seed, steady bool) []flow {
-	flows := make([]flow, len(net.sources))
+func (sys *system) startFlows(sd seed, steady bool) []flow {
+	flows := make([]flow, len(sys.sources))
 	for i := range flows {
-		flows[i] = newFlow(&net.sources[i], seed{sd.key.child(forSources).child(i), sd.flip}, steady)
+		flows[i] = newFlow(&sys.sources[i], seed{sd.key.child(forSources).child(i), sd.flip}, steady)
 	}
 	return flows
 }
 
 // cycle is the longest cycle of any source, or 0.
-func (net *network) cycle() float64 {
+func (sys *system) cycle() float64 {
 	longest := 0.0
-	for _, s := range net.sources {
+	for _, s := range sys.sources {
 		longest = max(longest, s.cycle)
 	}
 	return longest

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 )
 
@@ -16,7 +17,7 @@ const (
 	openBatches      = 8
 
 	firstEvents = 1e6 // before the first look at the precision
-	mostEvents  = 4e7
+	mostEvents  = 3e7
 )
 
 // A span is the length of a batch: it ends at whichever limit comes first.
@@ -33,7 +34,7 @@ type lane interface {
 
 // A steadyRun measures the steady state by batch means over several lanes.
 type steadyRun struct {
-	*network
+	*system
 	Options
 	fixed   bool // the length is set, not the precision
 	paired  bool // odd lanes mirror the even ones
@@ -45,23 +46,25 @@ type steadyRun struct {
 	queued  []int // by lane: the longest queue when measuring began
 }
 
-func runSteady(ctx context.Context, net *network, o Options) (*Result, error) {
-	if k := net.overloaded(); k >= 0 {
-		return net.unstable(k), nil
+func runSteady(ctx context.Context, sys *system, o Options) (*Result, error) {
+	if k := sys.overloaded(); k >= 0 {
+		return sys.unstable(k), nil
 	}
-	run := newSteadyRun(net, o)
-	result, err := run.measure(ctx)
-	if errors.Is(err, errCrowded) && net.mayOverload() {
-		return net.unstable(max(run.growingQueue(), 0)), nil
+	if perCycle := sys.cycle() * sys.rate(); perCycle > maxPerCycle {
+		return nil, fmt.Errorf("one cycle of the rhythm holds %.3g requests, too many to simulate; shorten its stretches", perCycle)
+	}
+	result, err := newSteadyRun(sys, o).measure(ctx)
+	if errors.Is(err, errCrowded) && sys.mayOverload() {
+		return sys.unstable(sys.mostLoaded()), nil
 	}
 	return result, err
 }
 
-func newSteadyRun(net *network, o Options) *steadyRun {
-	r := &steadyRun{network: net, Options: o, fixed: o.Jobs > 0 || o.Cycles > 0 && net.cycle() > 0}
-	usePool := net.isPool() && o.Trace == nil
+func newSteadyRun(sys *system, o Options) *steadyRun {
+	r := &steadyRun{system: sys, Options: o, fixed: o.Jobs > 0 || o.Cycles > 0 && sys.cycle() > 0}
+	usePool := sys.isPool() && o.Trace == nil
 	if r.MaxJobs == 0 {
-		cost := net.eventsPerRequest()
+		cost := sys.eventsPerRequest()
 		if usePool {
 			cost = 1
 		}
@@ -73,10 +76,10 @@ func newSteadyRun(net *network, o Options) *steadyRun {
 	for i := range lanes {
 		sd := seedFor(o.Seed, i, r.paired)
 		if usePool {
-			r.lanes = append(r.lanes, newPool(net, sd))
+			r.lanes = append(r.lanes, newPool(sys, sd))
 			continue
 		}
-		e := newEngine(net, sd, true)
+		e := newEngine(sys, sd, true)
 		if i == 0 {
 			e.trace = o.Trace
 		}
@@ -144,7 +147,7 @@ func (r *steadyRun) measure(ctx context.Context) (*Result, error) {
 
 // extend adds batches of so many requests to every lane.
 func (r *steadyRun) extend(ctx context.Context, batches int, requests float64) error {
-	return inParallel(len(r.lanes), func(i int) error {
+	return inParallel(ctx, len(r.lanes), func(ctx context.Context, i int) error {
 		for range batches {
 			t, err := r.lanes[i].advance(ctx, r.spanOf(requests))
 			if err != nil {
@@ -161,7 +164,7 @@ func (r *steadyRun) extend(ctx context.Context, batches int, requests float64) e
 func (r *steadyRun) warmUp(ctx context.Context) error {
 	measured := r.batch * float64(r.planned)
 	relax, fill := r.settling()
-	needed := max(min(2*relax, measured), min(2*fill, float64(r.MaxJobs)/4), 5*r.population())
+	needed := max(min(2*relax, measured), min(2*fill, 16*measured), 5*r.population())
 	length := measured / 16
 	for length < needed/2 {
 		length *= 2

@@ -2,17 +2,18 @@ package sim
 
 import (
 	"cmp"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 )
 
 // units returns the independent observations of a run: its batches, each joined to its mirror image if paired.
-func (net *network) units(lanes [][]*tally, paired bool) []*tally {
+func (sys *system) units(lanes [][]*tally, paired bool) []*tally {
 	var units []*tally
 	for i := 0; i < len(lanes); i += 1 + oneIf(paired) {
 		for b, t := range lanes[i] {
 			if paired {
-				pair := net.newTally()
+				pair := sys.newTally()
 				pair.merge(t)
 				pair.merge(lanes[i+1][b])
 				t = pair
@@ -39,26 +40,26 @@ type summary struct {
 	seconds []float64
 }
 
-func (net *network) summarize(units []*tally, o Options) *Result {
+func (sys *system) summarize(units []*tally, o Options) *Result {
 	var luck [][]float64
 	if !o.NoControls {
 		luck = append(luck,
 			column(units, func(t *tally) float64 { return t.luck.arrivals }),
-			column(units, func(t *tally) float64 { return t.luck.work * cmp.Or(net.rate(), 1) }))
+			column(units, func(t *tally) float64 { return t.luck.work * cmp.Or(sys.rate(), 1) }))
 	}
 	s := summary{newEstimator(len(units), luck...), units, column(units, func(t *tally) float64 { return t.seconds })}
 	r := &Result{}
-	for class := range net.classes {
+	for class := range sys.classes {
 		r.Classes = append(r.Classes, s.perf(s.ofClass(class)))
 	}
 	all := s.ofClass(0)
-	if r.Perf = r.Classes[0]; len(net.classes) > 1 {
+	if r.Perf = r.Classes[0]; len(sys.classes) > 1 {
 		all = s.ofAllClasses()
 		r.Perf = s.perf(all)
 	}
 	served := column(all, func(c *classTally) float64 { return c.ended[Served] })
-	for k := range net.stations {
-		r.Stations = append(r.Stations, s.station(&net.stations[k], k, served))
+	for k := range sys.stations {
+		r.Stations = append(r.Stations, s.station(&sys.stations[k], k, served))
 		if r.Stations[k].Utilization.Value > r.Stations[r.Bottleneck].Utilization.Value {
 			r.Bottleneck = k
 		}
@@ -69,7 +70,7 @@ func (net *network) summarize(units []*tally, o Options) *Result {
 	for _, t := range units {
 		r.Jobs += t.requests
 	}
-	r.Converged = r.precise(cmp.Or(o.Precision, defaultPrecision))
+	r.Converged = len(units) >= fewestUnits && r.precise(cmp.Or(o.Precision, defaultPrecision))
 	return r
 }
 
@@ -167,22 +168,24 @@ func (s summary) utilization(st *station, firstNode, nodes int) Estimate {
 	return u
 }
 
-// precise holds the mean response, throughput and loss to the precision. The tail and the
-// classes are noisier and get more room; rare classes and rare losses do not hold a run up.
+// precise holds the means, the throughput and the loss to the precision, and the noisier p99 to one and
+// a half times it. Rare classes, rare losses and slight waits get more room, or they would hold up every run.
 func (r *Result) precise(precision float64) bool {
 	for _, c := range r.Classes {
-		if c.Throughput.Value >= r.Throughput.Value/10 && !c.Response.Mean.within(1.25*precision) {
+		share := quotient(c.Throughput.Value, r.Throughput.Value)
+		if share >= 0.01 && !c.Response.Mean.within(precision*math.Sqrt(max(1, 0.1/share))) {
 			return false
 		}
 	}
-	return r.Response.Mean.within(precision) && r.Response.P99.within(1.5*precision) &&
-		r.Throughput.within(precision) && r.Loss.HalfWidth <= precision*max(r.Loss.Value, 0.01)
+	return r.Response.Mean.within(precision) && r.Response.P99.within(1.5*precision) && r.Throughput.within(precision) &&
+		r.Wait.Mean.HalfWidth <= 1.25*precision*max(r.Wait.Mean.Value, r.Response.Mean.Value/4) &&
+		r.Loss.HalfWidth <= precision*max(r.Loss.Value, 0.01)
 }
 
 // unstable is the result for a model that has no steady state.
-func (net *network) unstable(bottleneck int) *Result {
-	r := &Result{Bottleneck: bottleneck, Classes: make([]Perf, len(net.classes))}
-	for _, s := range net.stations {
+func (sys *system) unstable(bottleneck int) *Result {
+	r := &Result{Bottleneck: bottleneck, Classes: make([]Perf, len(sys.classes))}
+	for _, s := range sys.stations {
 		r.Stations = append(r.Stations, StationPerf{Load: s.load})
 	}
 	return r

@@ -32,11 +32,11 @@ type stationTally struct {
 	presence              float64
 }
 
-func (net *network) newTally() *tally {
+func (sys *system) newTally() *tally {
 	return &tally{
-		classes:  make([]classTally, len(net.classes)),
-		stations: make([]stationTally, len(net.stations)),
-		busy:     make([]float64, net.nodes),
+		classes:  make([]classTally, len(sys.classes)),
+		stations: make([]stationTally, len(sys.stations)),
+		busy:     make([]float64, sys.nodes),
 	}
 }
 

@@ -9,22 +9,22 @@ import (
 // maxTallies bounds the memory of a terminating run: further replications add to the same tallies.
 const maxTallies = 64
 
-func runTerminating(ctx context.Context, net *network, o Options) (*Result, error) {
+func runTerminating(ctx context.Context, sys *system, o Options) (*Result, error) {
 	h := o.Horizon
 	replications := h.Replications
 	if replications == 0 {
-		replications = cmp.Or(oneIf(len(net.replay) > 0), maxTallies)
+		replications = cmp.Or(oneIf(len(sys.replay) > 0), maxTallies)
 	}
 	lanes := min(replications, maxTallies)
 	rounds := (replications-1)/lanes + 1
 	paired := !o.NoAntithetic && lanes >= 2*enoughUnits && lanes%2 == 0
 	tallies, windows := make([][]*tally, lanes), make([]series, lanes)
-	err := inParallel(lanes, func(lane int) error {
-		t := net.newTally()
+	err := inParallel(ctx, lanes, func(ctx context.Context, lane int) error {
+		t := sys.newTally()
 		tallies[lane], windows[lane].step = []*tally{t}, h.Window
 		for round := range rounds {
 			replication := round*lanes + lane
-			e := newEngine(net, seedFor(o.Seed, replication, paired), false)
+			e := newEngine(sys, seedFor(o.Seed, replication, paired), false)
 			e.tally = t
 			if replication == 0 {
 				e.trace = o.Trace
@@ -41,8 +41,8 @@ func runTerminating(ctx context.Context, net *network, o Options) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
-	result := net.summarize(net.units(tallies, paired), o)
-	result.Stable = net.overloaded() < 0
+	result := sys.summarize(sys.units(tallies, paired), o)
+	result.Stable = sys.overloaded() < 0
 	result.Series, err = averageSeries(windows, lanes*rounds)
 	if err != nil {
 		return nil, err

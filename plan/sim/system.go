@@ -7,8 +7,8 @@ import (
 	"slices"
 )
 
-// A network is a Model with its defaults filled in and its tables built. Replications share it.
-type network struct {
+// A system is a Model with its defaults filled in and its tables built. Replications share it.
+type system struct {
 	sources  []source
 	replay   []Arrival
 	classes  []class
@@ -51,28 +51,28 @@ type station struct {
 	sureLoad float64 // the part of it that no earlier station can turn away
 }
 
-func compile(m Model) (*network, error) {
-	net := &network{replay: m.Replay}
+func compile(m Model) (*system, error) {
+	sys := &system{replay: m.Replay}
 	priorities := prioritiesOf(m)
 	for _, s := range m.Stations {
-		st := newStation(s, net.nodes, len(priorities))
-		net.stations = append(net.stations, st)
-		net.nodes += len(st.shares)
+		st := newStation(s, sys.nodes, len(priorities))
+		sys.stations = append(sys.stations, st)
+		sys.nodes += len(st.shares)
 	}
 	for i, c := range m.Classes {
 		cl := newClass(c, i, slices.Index(priorities, c.Priority))
-		if err := net.layPath(&cl, m, i); err != nil {
+		if err := sys.layPath(&cl, m, i); err != nil {
 			return nil, fmt.Errorf("class %s: %w", cl.name, err)
 		}
-		net.classes = append(net.classes, cl)
+		sys.classes = append(sys.classes, cl)
 	}
 	for _, s := range m.Sources {
 		if s.Rate > 0 {
-			net.addSource(s)
+			sys.addSource(s)
 		}
 	}
-	net.offerLoad(m)
-	return net, net.checkLoops()
+	sys.offerLoad(m)
+	return sys, sys.checkLoops()
 }
 
 func prioritiesOf(m Model) []int {
