@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/loadline/loadline/fit"
@@ -22,6 +23,13 @@ func measuredPool(tb testing.TB) Model {
 	}
 }
 
+func manyClasses(tb testing.TB, n int) Model {
+	m := measuredPool(tb)
+	m.Classes, m.Sources[0].Mix = make([]Class, n), slices.Repeat([]float64{1}, n)
+	m.Stations[0].Service = m.Stations[0].Service[:1]
+	return m
+}
+
 // Run with -cpu 1 for the speed of one core. An event is an arrival or the end of a visit.
 func BenchmarkSpeed(b *testing.B) {
 	for _, c := range []struct {
@@ -33,6 +41,7 @@ func BenchmarkSpeed(b *testing.B) {
 		{"MM4", open(3.2, Station{Servers: 4, Service: all(exp(1))}), 1e6},
 		{"measured", measuredPool(b), 1e6},
 		{"measured-short", measuredPool(b), 1e5},
+		{"measured-short-30-classes", manyClasses(b, 30), 1e5},
 		{"network", centralServer(), 3e4},
 		{"priority", twoPriorities(), 5e5},
 		{"PS", open(0.8, Station{Discipline: PS, Service: all(exp(1))}), 5e5},

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/loadline/loadline/fit/dist"
 )
 
 // overSeeds returns the estimates of so many independent runs.
@@ -77,7 +79,11 @@ func TestSweepsAreMonotone(t *testing.T) {
 // many times smaller the variance is with each way of reducing it. Run it with -benchtime 1x.
 func BenchmarkEstimates(b *testing.B) {
 	const seeds = 200
-	for _, k := range knowns() {
+	hard := []known{
+		{"M/M/1 at 95%", open(0.95, Station{Service: all(exp(1))}), meanResponse, 20},
+		{"heavy tail", open(0.6, Station{Service: all(dist.NewLognormal(1, 3))}), meanResponse, 8.5},
+	}
+	for _, k := range append(knowns(), hard...) {
 		b.Run(k.name, func(b *testing.B) {
 			jobs := 100_000
 			if k.model.Classes[0].Users > 0 {
@@ -93,6 +99,19 @@ func BenchmarkEstimates(b *testing.B) {
 				b.ReportMetric(plain/scatter(both), "both")
 				b.ReportMetric(coverage(both, k.want), "covered")
 			}
+		})
+	}
+}
+
+// BenchmarkDefaultPrecision reports the worst error of a default run, with a new seed each time.
+func BenchmarkDefaultPrecision(b *testing.B) {
+	for _, k := range knowns() {
+		b.Run(k.name, func(b *testing.B) {
+			worst := 0.0
+			for seed := uint64(0); b.Loop(); seed++ {
+				worst = max(worst, math.Abs(k.read(run(b, k.model, Options{Seed: seed})).Value/k.want-1))
+			}
+			b.ReportMetric(100*worst, "worst-%")
 		})
 	}
 }

@@ -20,10 +20,13 @@ func agrees(t *testing.T, what string, got Estimate, want float64) {
 
 var quick = Options{Seed: 1, Jobs: 150_000}
 
-func TestDefaultPrecisionMeetsKnownAnswers(t *testing.T) {
+func TestRunToAPrecisionMeetsKnownAnswers(t *testing.T) {
 	for _, k := range knowns() {
-		r := run(t, k.model, Options{})
-		near(t, k.name, k.read(r).Value, k.want, 0.025)
+		r := run(t, k.model, Options{Precision: 0.015})
+		agrees(t, k.name, k.read(r), k.want)
+		if !k.read(r).within(1.5 * 0.015) {
+			t.Errorf("%s: stopped at %+v", k.name, k.read(r))
+		}
 		if !r.Converged || !r.Stable || r.WarmUp == 0 {
 			t.Errorf("%s: converged %v, stable %v, warm-up %d", k.name, r.Converged, r.Stable, r.WarmUp)
 		}
@@ -170,7 +173,7 @@ func TestInstances(t *testing.T) {
 	// Taking turns makes each instance E2/M/1, where σ solves σ = (λ/(λ+1-σ))².
 	sigma := 0.5
 	for range 500 {
-		sigma = math.Pow(1.2/(2.2-sigma), 2)
+		sigma = 1.2 * 1.2 / ((2.2 - sigma) * (2.2 - sigma))
 	}
 	agrees(t, "round robin", fleet(RoundRobin).Response.Mean, 1/(1-sigma))
 	if got, pooled := fleet(LeastBusy).Response.Mean.Value, 1/(1-0.36); got < pooled || got > 0.95/(1-sigma) {

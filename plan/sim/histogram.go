@@ -25,8 +25,13 @@ type histogram struct {
 	count, sum  float64
 	least, most float64
 	atLeast     float64
-	pages       [pages]*[pageBins]uint32
+	// The bins of the latest values wait in loose until there are enough to be worth counting
+	// in pages. Most batches of a short run never get that far, and so cost next to nothing.
+	loose []uint16
+	pages []*[pageBins]uint32
 }
+
+const maxLoose = 1 << 13
 
 func (h *histogram) add(x float64) {
 	if x <= h.least*(1+tolerance) || h.count == 0 {
@@ -37,8 +42,17 @@ func (h *histogram) add(x float64) {
 	}
 	h.count++
 	h.sum += x
-	bin := uint(binOf(x))
-	h.page(bin / pageBins)[bin%pageBins]++
+	h.loose = append(h.loose, uint16(binOf(x)))
+	if len(h.loose) >= maxLoose {
+		h.file()
+	}
+}
+
+func (h *histogram) file() {
+	for _, bin := range h.loose {
+		h.page(uint(bin / pageBins))[bin%pageBins]++
+	}
+	h.loose = h.loose[:0]
 }
 
 // lower notes count values at x, which may be the least so far.
@@ -52,6 +66,9 @@ func (h *histogram) lower(x, count float64) {
 }
 
 func (h *histogram) page(i uint) *[pageBins]uint32 {
+	if h.pages == nil {
+		h.pages = make([]*[pageBins]uint32, pages)
+	}
 	if h.pages[i] == nil {
 		h.pages[i] = new([pageBins]uint32)
 	}
@@ -66,6 +83,9 @@ func (h *histogram) merge(other *histogram) {
 	h.most = max(h.most, other.most)
 	h.count += other.count
 	h.sum += other.sum
+	if h.loose = append(h.loose, other.loose...); len(h.loose) >= maxLoose {
+		h.file()
+	}
 	for i, from := range other.pages {
 		if from == nil {
 			continue
@@ -80,13 +100,16 @@ func (h *histogram) merge(other *histogram) {
 // countTo counts the values in the bins up to and including that of x.
 func (h *histogram) countTo(x float64) float64 {
 	last := binOf(x)
-	var above uint64
-	for i := last / pageBins; i < pages; i++ {
+	above := 0
+	for _, bin := range h.loose {
+		above += oneIf(int(bin) > last)
+	}
+	for i := last / pageBins; i < len(h.pages); i++ {
 		if h.pages[i] == nil {
 			continue
 		}
 		for _, n := range h.pages[i][max(0, last+1-i*pageBins):] {
-			above += uint64(n)
+			above += int(n)
 		}
 	}
 	return h.count - float64(above)
@@ -96,8 +119,8 @@ func (h *histogram) countTo(x float64) float64 {
 type curve struct {
 	zeros, atLeast float64
 	least, most    float64
-	bins           []int     // those in use
-	upTo           []float64 // weight up to and including each of them, without the zeros
+	first          int       // the bin of upTo[0]
+	upTo           []float64 // weight up to and including each bin, without the zeros
 }
 
 func newCurve(parts []*histogram, weights []float64, zeros float64) curve {
@@ -110,35 +133,39 @@ func newCurve(parts []*histogram, weights []float64, zeros float64) curve {
 		}
 	}
 	c := curve{zeros: zeros, atLeast: ends.atLeast, least: ends.least, most: ends.most}
-	total := 0.0
-	for page := binOf(c.least) / pageBins; page <= binOf(c.most)/pageBins; page++ {
-		for bin, weight := range weightedPage(parts, weights, page) {
-			if weight > 0 {
-				total += weight
-				c.bins = append(c.bins, page*pageBins+bin)
-				c.upTo = append(c.upTo, total)
-			}
-		}
+	if ends.count == 0 {
+		return c
+	}
+	// A value that ties with the least may lie in the bin below it.
+	c.first = max(0, binOf(c.least)-1) / pageBins * pageBins
+	c.upTo = make([]float64, (binOf(c.most)/pageBins+1)*pageBins-c.first)
+	for i, h := range parts {
+		c.addBins(h, weights[i])
+	}
+	for i := 1; i < len(c.upTo); i++ {
+		c.upTo[i] += c.upTo[i-1]
 	}
 	return c
 }
 
-func weightedPage(parts []*histogram, weights []float64, page int) (out [pageBins]float64) {
-	for i, h := range parts {
-		if h.pages[page] == nil {
+func (c curve) addBins(h *histogram, weight float64) {
+	for _, bin := range h.loose {
+		c.upTo[int(bin)-c.first] += weight
+	}
+	for i, page := range h.pages {
+		if page == nil {
 			continue
 		}
-		for bin, n := range h.pages[page] {
-			out[bin] += weights[i] * float64(n)
+		for bin, n := range page {
+			c.upTo[i*pageBins+bin-c.first] += weight * float64(n)
 		}
 	}
-	return out
 }
 
 // quantile interpolates across the middle half of a bin. A bin is at most 1/256 of
 // its value wide, so the answer is within 0.3% of every value in it.
 func (c curve) quantile(p float64) float64 {
-	if len(c.bins) == 0 {
+	if len(c.upTo) == 0 {
 		return 0
 	}
 	total := c.upTo[len(c.upTo)-1]
@@ -156,7 +183,7 @@ func (c curve) quantile(p float64) float64 {
 	if i > 0 {
 		below = c.upTo[i-1]
 	}
-	low, high := binEdge(c.bins[i]), binEdge(c.bins[i]+1)
+	low, high := binEdge(c.first+i), binEdge(c.first+i+1)
 	x := low + (high-low)*(0.25+0.5*(rank-below)/(c.upTo[i]-below))
 	return min(max(x, c.least), c.most)
 }

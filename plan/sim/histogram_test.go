@@ -10,19 +10,19 @@ import (
 func TestQuantilesOfMergedHistograms(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	var halves [2]histogram
-	values := make([]float64, 5000)
+	values := make([]float64, 25_000)
 	for i := range values {
-		values[i] = math.Exp(4 * random.NormFloat64())
+		values[i] = math.Exp(3 * random.NormFloat64())
 		halves[i%2].add(values[i])
 	}
 	halves[0].merge(&halves[1])
 	c := newCurve([]*histogram{&halves[0]}, []float64{1}, 0)
 	slices.Sort(values)
 	for i, want := range values {
-		near(t, "quantile", c.quantile((float64(i)+0.5)/5000), want, 0.003)
+		near(t, "quantile", c.quantile((float64(i)+0.5)/25_000), want, 0.003)
 	}
 	near(t, "least", c.quantile(0), values[0], 0)
-	near(t, "most", c.quantile(1), values[4999], 0)
+	near(t, "most", c.quantile(1), values[len(values)-1], 0)
 }
 
 func TestConstantsAreExact(t *testing.T) {

@@ -6,7 +6,7 @@ type Options struct {
 	// Seed fixes the result. Runs of similar models with one seed share their random numbers.
 	Seed uint64
 
-	// Precision is the relative 90% half-width at which a steady-state run stops; 0 means 0.01.
+	// Precision is the relative 90% half-width at which a steady-state run stops; 0 means 0.007.
 	Precision float64
 	// MaxJobs stops a run that has not reached its precision; 0 means a few seconds of work.
 	MaxJobs int

@@ -10,7 +10,7 @@ import (
 
 // The shape of a steady-state run. None of it depends on the number of cores.
 const (
-	defaultPrecision = 0.01
+	defaultPrecision = 0.007
 	fixedLanes       = 2 // replications in a run of fixed length
 	fixedBatches     = 24
 	openLanes        = 8 // and in one that runs to a precision
