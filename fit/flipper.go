@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 )
 
 // slots is the number of parts into which a flipper cuts each bin.
@@ -32,14 +31,10 @@ func fitFlipper(w *workspace, c chain, chainScore float64) (flipper, bool) {
 		leave := func(v float64) float64 { return 0.25 / (1 + math.Exp(-v)) }
 		return flipper{[2]float64{math.Exp(x[0]), math.Exp(x[1])}, [2]float64{leave(x[2]), leave(x[3])}, c.noise}
 	}
-	problem := optimize.Problem{Func: func(x []float64) float64 { return -build(x).forward(w, nil) }}
+	cost := func(x []float64) float64 { return -build(x).forward(w, nil) }
 	start := []float64{math.Log(low.rate), math.Log(high.rate), math.Log(low.leave), math.Log(high.leave)}
-	settings := optimize.Settings{FuncEvaluations: 250, Converger: &optimize.FunctionConverge{Absolute: 0.02, Iterations: 25}}
-	found, err := optimize.Minimize(problem, start, &settings, &optimize.NelderMead{SimplexSize: 0.2})
-	if err != nil {
-		return flipper{}, false
-	}
-	return build(found.X), -found.F-2*stateCharge(len(w.symbols)) > chainScore-2
+	best := minimize(cost, start, 0.2, 0.02, 250)
+	return build(best), -cost(best)-2*stateCharge(len(w.symbols)) > chainScore-2
 }
 
 // patternOdds returns the probability of each pattern of slots, one bit a slot, after a given state.

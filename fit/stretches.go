@@ -28,6 +28,7 @@ func FitRhythm(arrivals []float64, resolution float64) Rhythm {
 	if n < leastArrivals || !(arrivals[n-1] > arrivals[0]) || math.IsInf(arrivals[n-1]-arrivals[0], 0) {
 		return Rhythm{}
 	}
+	resolution = max(resolution, 0)
 	arrivals, silence := cutSilences(arrivals, resolution)
 	span := arrivals[n-1] - arrivals[0]
 	if span <= 2*resolution {
