@@ -77,7 +77,7 @@ func (e *estimator) refine(share [][]float64) error {
 // settle iterates share, the fraction of each class at each queue, to its fixed point.
 func (e *estimator) settle(users []int, share [][]float64) (stretch [][]float64, err error) {
 	stretch, offset := matrix(len(users), len(e.queues)), e.offsets(users)
-	for ; e.steps < MaxSteps; e.steps += len(users)*len(e.queues) + 1 {
+	for ; e.steps < MaxSteps/4; e.steps += len(users)*len(e.queues) + 1 {
 		for k, curve := range e.curves {
 			all := present(users, share, k)
 			for c := range users {

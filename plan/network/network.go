@@ -21,8 +21,8 @@ const (
 	// MaxStates bounds the product of users+1 over several closed classes for an exact answer.
 	// Larger networks are approximated.
 	MaxStates = 1_000_000
-	// MaxSteps bounds the estimated arithmetic of an exact answer: about a second's worth.
-	MaxSteps = 200_000_000
+	// MaxSteps bounds the estimated arithmetic of an exact answer: a second or two.
+	MaxSteps = 400_000_000
 	// MaxCurveCells bounds users times stations in a Curve.
 	MaxCurveCells = 2_000_000
 )

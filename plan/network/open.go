@@ -109,7 +109,7 @@ func (p *problem) addStation(k int) error {
 		for i, d := range q.demand {
 			p.closed.delay[i] += d
 		}
-	case work > 0 && needed*len(q.rates) > 2*MaxSteps:
+	case work > 0 && needed*len(q.rates) > MaxSteps:
 		return fmt.Errorf("%d servers shared by open classes and %d users are past the limit; simulate instead", len(q.rates), users)
 	case users == 0:
 		stretch = 1 / ratesBeside(work, q.rates, 1)[0]

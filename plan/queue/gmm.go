@@ -38,7 +38,8 @@ func takacs(m, free float64, f func(j float64) (value, rest float64)) float64 {
 	root := m * free
 	slope := func(j, rest float64) float64 { return (m*rest - j) / (root - j) }
 	sum, logProduct := 1.0, 0.0
-	for j := 1.0; j <= m && !math.IsInf(sum, 1); j++ {
+	// The product rises up to the root and falls after it.
+	for j := 1.0; j <= m && !math.IsInf(sum, 1) && logProduct > math.Log(sum)-80; j++ {
 		value, rest := f(j)
 		logProduct += math.Log((m - j + 1) / j * rest / value)
 		factor := slope(j, rest)

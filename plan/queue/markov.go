@@ -42,9 +42,13 @@ func solveMarkov(s Spec) (Result, error) {
 }
 
 func (s Spec) markovName() string {
-	name := "M/" + letterOf(s.Service) + "/m"
-	if s.Servers == 1 {
-		name = name[:4] + "1"
+	letters := "M/" + letterOf(s.Service) + "/"
+	name := letters + "m"
+	switch s.Servers {
+	case 1:
+		name = letters + "1"
+	case Infinite:
+		name = letters + "inf"
 	}
 	switch {
 	case s.Population > 0 && s.Capacity > 0:
@@ -52,7 +56,7 @@ func (s Spec) markovName() string {
 	case s.Population > 0:
 		name += "//N"
 	case s.Capacity == s.Servers:
-		return name[:4] + "m/m (Erlang B)"
+		return letters + "m/m (Erlang B)"
 	case s.Capacity > 0:
 		name += "/K"
 	}
@@ -96,24 +100,30 @@ func turns(s Spec, c Chain, t table) table {
 	return newTable(weights, 0)
 }
 
-// erlangWait counts time in ticks of a Poisson clock at the rate mμ. A wait lasts one tick for
-// each turn, and each tick after that ends the service with chance 1/m.
+// erlangWait sets a wait of one exponential stage, at the rate mμ, for each turn.
 func (r *Result) erlangWait(s Spec, turns table) {
-	m := float64(s.Servers)
-	rate := m / s.Service.Mean()
+	rate := float64(s.Servers) / s.Service.Mean()
 	r.WaitProbability, r.Wait = turns.atLeast(1), turns.meanOver(0)/rate
+	r.wait, r.response = tickTimes(turns, rate, 1/s.Service.Mean())
+}
+
+// tickTimes returns the quantiles of a wait that is counted in ticks of a Poisson clock, and of
+// that wait and an exponential service, which each later tick ends with chance mu/rate.
+func tickTimes(ticks table, rate, mu float64) (wait, response quantileFunc) {
 	stay := sync.OnceValue(func() table {
-		weights := make([]float64, len(turns.p)+1)
-		for k, p := range turns.p {
-			weights[k+1] = weights[k]*(1-1/m) + p/m
+		ends := min(mu/rate, 1)
+		weights := make([]float64, len(ticks.p)+1)
+		for k, p := range ticks.p {
+			weights[k+1] = weights[k]*(1-ends) + p*ends
 		}
-		return newTable(weights, 1-1/m)
+		return newTable(weights, 1-ends)
 	})
 	outlasts := func(ticks table, t float64) float64 {
 		return expectPoisson(rate*t, func(k int) float64 { return ticks.atLeast(k + 1) })
 	}
-	r.wait = survival(func(t float64) float64 { return outlasts(turns, t) }).quantiles(r.Wait + 1/rate)
-	r.response = survival(func(t float64) float64 { return outlasts(stay(), t) }).quantiles(r.Wait + m/rate)
+	typical := (ticks.meanOver(0) + 1) / rate
+	return survival(func(t float64) float64 { return outlasts(ticks, t) }).quantiles(typical),
+		survival(func(t float64) float64 { return outlasts(stay(), t) }).quantiles(typical + 1/mu)
 }
 
 // impatientWait uses the fact that a request served after k turns waited for exponential stages
@@ -126,20 +136,28 @@ func (r *Result) impatientWait(s Spec, turns table) {
 		r.Wait += turns.tail[k] / (rate + float64(k)*theta)
 	}
 	r.WaitProbability = turns.atLeast(1)
-	wait := survival(func(t float64) float64 {
-		size, q, mode := rate/theta+1, -math.Expm1(-theta*t), rate/theta*math.Expm1(theta*t)
-		// The chance of no step, times the growth of the terms, is summed only over the table.
-		logTerm, sum := -size*theta*t, 0.0
-		for k := 0; k+1 < len(turns.p) && (logTerm > -50 || float64(k) < mode); k++ {
-			if logTerm > -50 {
-				sum += math.Exp(logTerm) * turns.tail[k+1]
-			}
-			logTerm += math.Log(q * (size + float64(k)) / float64(k+1))
-		}
-		return sum
-	})
+	wait := survival(func(t float64) float64 { return outlastsYule(turns, rate/theta+1, theta*t) })
 	r.wait = wait.quantiles(r.Wait + 1/(rate+theta))
 	r.response = plusExponential(wait, r.wait, mu).quantiles(r.Wait + 1/mu)
+}
+
+// outlastsYule returns P(turns > K), for a negative binomial K with the given size and a chance
+// of success of e^-age.
+func outlastsYule(turns table, size, age float64) float64 {
+	q, mode := -math.Expm1(-age), (size-1)*math.Expm1(age)
+	ratio := func(k int) float64 { return q * (size + float64(k)) / float64(k+1) }
+	if size > 100 { // K stays near its mode
+		if mode > float64(3*len(turns.p)+200) {
+			return 0
+		}
+		return expect(int(mode), ratio, func(k int) float64 { return turns.atLeast(k + 1) })
+	}
+	logTerm, sum := -size*age, 0.0
+	for k := 0; k+1 < len(turns.p) && (logTerm > -50 || float64(k) < mode); k++ {
+		sum += math.Exp(logTerm) * turns.tail[k+1]
+		logTerm += math.Log(ratio(k))
+	}
+	return sum
 }
 
 // plusExponential returns the survival function of a wait followed by an exponential service:

@@ -9,8 +9,8 @@ import (
 )
 
 // mg1Times gives the percentiles of M/G/1 in order of arrival. The wait is a geometric sum of
-// residual service times (Beneš, 1957). Each is spread over the two nearest points of a grid so
-// as to keep its mean, and the sum is taken by Fourier transform. The grid is fitted to the
+// residual service times (Beneš, 1957). Each is spread over three nearby points of a grid so
+// as to keep two moments, and the sum is taken by Fourier transform. The grid is fitted to the
 // percentile asked for, so heavy tails do not coarsen it.
 type mg1Times struct {
 	service dist.Dist
@@ -90,30 +90,39 @@ func (q mg1Times) survival(step float64, withService bool) survival {
 // onGrid returns the damped masses of the service, and of the residual service times ρ.
 func (q mg1Times) onGrid(step float64) (residual, service []float64) {
 	residual, service = make([]float64, gridPoints), make([]float64, gridPoints)
-	above := survival(func(x float64) float64 { return 1 - q.service.CDF(x) })
-	before, carry, atLo := 1.0, 0.0, above(0)
+	service[0] = 1
+	atLo, tolerance := 1-q.service.CDF(0), 1e-12*min(q.service.Mean()/step, 1)
 	for k := range gridCells + 2 {
-		lo, hi := float64(k)*step, float64(k+1)*step
-		atHi := above(hi)
-		area, moment := above.integrals(lo, hi, atLo, above((lo+hi)/2), atHi, 1e-12*q.service.Mean())
-		upper := (moment - lo*area) / step
+		above := survival(func(u float64) float64 { return 1 - q.service.CDF((float64(k)+u)*step) })
+		atHi := above(1)
+		m := above.moments(0, 1, atLo, above(0.5), atHi, tolerance)
+		// Lagrange's weights for the points 0, 1 and 2.
+		bend := (m[2] - m[1]) / 2
+		residual[k] += m[0] - m[1] + bend
+		residual[k+1] += m[1] - 2*bend
+		residual[k+2] += bend
+		service[k] -= m[0]
+		service[k+1] += m[0]
+		atLo = atHi
+	}
+	for k := range gridCells + 4 {
 		damp := math.Exp(-gridDamping * float64(k))
-		residual[k] = damp * q.rate * (carry + area - upper)
-		service[k] = damp * (before - area/step)
-		before, carry, atLo = area/step, upper, atHi
+		residual[k] *= damp * q.rate * step
+		service[k] *= damp
 	}
 	return residual, service
 }
 
-// integrals returns ∫ s(x) dx and ∫ x·s(x) dx by adaptive Simpson's rule, given s at both ends
-// and the middle. As s only falls, its ends bound the error.
-func (s survival) integrals(lo, hi, atLo, atMid, atHi, tolerance float64) (area, moment float64) {
+// moments returns the integrals of s(u), u·s(u) and u²·s(u) by adaptive Simpson's rule, given s
+// at both ends and the middle. As s only falls, its ends bound the error.
+func (s survival) moments(lo, hi, atLo, atMid, atHi, tolerance float64) [3]float64 {
 	mid, width := (lo+hi)/2, hi-lo
 	drop, bend := atLo-atHi, math.Abs(atLo-2*atMid+atHi)
-	if !(drop*width > tolerance) || bend < 0.01*drop && drop < 0.01 {
-		return width * (atLo + 4*atMid + atHi) / 6, width * (lo*atLo + 4*mid*atMid + hi*atHi) / 6
+	if !(drop*width > tolerance) || bend < 0.002*drop && drop < 0.01 {
+		a, b, c := atLo*width/6, 4*atMid*width/6, atHi*width/6
+		return [3]float64{a + b + c, a*lo + b*mid + c*hi, a*lo*lo + b*mid*mid + c*hi*hi}
 	}
-	area1, moment1 := s.integrals(lo, mid, atLo, s((lo+mid)/2), atMid, tolerance)
-	area2, moment2 := s.integrals(mid, hi, atMid, s((mid+hi)/2), atHi, tolerance)
-	return area1 + area2, moment1 + moment2
+	left := s.moments(lo, mid, atLo, s((lo+mid)/2), atMid, tolerance)
+	right := s.moments(mid, hi, atMid, s((mid+hi)/2), atHi, tolerance)
+	return [3]float64{left[0] + right[0], left[1] + right[1], left[2] + right[2]}
 }

@@ -24,8 +24,8 @@ func Solve(spec Spec) (Result, error) {
 		return Result{}, err
 	}
 	// The order of service moves the percentiles, but not the means or the states.
-	if s.Discipline != FIFO && !s.neverWaits() && r.Wait != 0 {
-		r.wait, r.response = nil, nil
+	if s.Discipline != FIFO && r.Stable && r.Wait != 0 {
+		r.reorder(s)
 	}
 	if is[dist.General](s.Service) && r.Stable && r.response != nil {
 		r.Warnings.Addf(assumedShape, "percentiles and state probabilities depend on more than the mean "+
@@ -98,34 +98,34 @@ func infiniteServers(s Spec) Result {
 	return r
 }
 
-// approximateGGm interpolates between the exact M/M/m and M/D/m waits (Kimura, 1986), scales
-// by the arrivals' variability, and applies Krämer and Langenbach-Belz's correction for smooth
-// arrivals. It is best near saturation, and worst for bursty arrivals at light load.
+// approximateGGm scales the exact G/M/m wait to the variability of the service. The factor
+// interpolates between M/M/m and M/D/m (Kimura, 1986), with Krämer and Langenbach-Belz's
+// correction for smooth arrivals. It is best near saturation and worst at light load.
 func approximateGGm(s Spec) Result {
-	m, rho, mean := float64(s.Servers), s.rho(), s.Service.Mean()
-	ca, cs := 1.0, dist.SCV(s.Service)
-	if s.Interarrival != nil {
-		ca = dist.SCV(s.Interarrival)
-	}
+	rho, mean := s.rho(), s.Service.Mean()
 	waiting := erlangC(s.Servers, s.load())
-	exponential := waiting * mean / (m * (1 - rho))
+	wait := waiting * mean / (float64(s.Servers) * (1 - rho))
 	gain := 2.0 // the M/M/m wait over the M/D/m wait, at most
 	if fixed, ok := solveMDm(s); ok && fixed.Wait > 0 {
-		gain = min(gain, exponential/fixed.Wait)
+		gain = min(gain, wait/fixed.Wait)
 	}
-	wait := exponential * (ca + cs) / (2*cs + (1-cs)*gain)
+	ca, cs := 1.0, dist.SCV(s.Service)
+	if s.Interarrival != nil {
+		ca, wait = dist.SCV(s.Interarrival), solveGMm(s).Wait
+	}
+	wait *= 2 * (ca + cs) / ((ca + 1) * (2*cs + (1-cs)*gain))
 	switch {
 	case math.IsInf(ca+cs, 1):
 		wait = math.Inf(1)
-	case ca < 1:
-		wait *= math.Exp(-2 * (1 - rho) * (1 - ca) * (1 - ca) / (3 * rho * (ca + cs)))
+	case ca < 1 && cs < 1:
+		wait *= math.Exp(-2 * (1 - rho) * (1 - ca) * (1 - ca) / (3 * rho) * (1/(ca+cs) - 1/(ca+1)))
 	}
 	r := fromWait(s, "", wait)
 	r.approximate("G/G/m (two moments)")
 	if s.Interarrival == nil {
 		r.WaitProbability = waiting
 	}
-	r.Warnings.Addf("two-moment", "the wait comes from means and variances alone and can be far off; simulate for a firmer figure")
+	r.Warnings.Addf("two-moment", "the wait rests on only the mean and variance of the service time and can be far off; simulate for a firmer figure")
 	return r
 }
 

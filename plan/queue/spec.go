@@ -26,7 +26,7 @@ const (
 	MaxH2Servers = 256
 	// MaxGeneralStates bounds the capacity, and the state probabilities, of M/G/1.
 	MaxGeneralStates = 4096
-	// MaxSteps bounds the state updates of a transient answer: about a second's worth.
+	// MaxSteps bounds the state updates of a transient answer: a second or two.
 	MaxSteps = 500_000_000
 )
 
