@@ -8,6 +8,7 @@ import (
 	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/plan/network"
+	"github.com/loadline/loadline/plan/queue"
 )
 
 // agrees allows three 90% half-widths, about five standard errors, and insists that they are narrow.
@@ -42,6 +43,36 @@ func TestMG1(t *testing.T) {
 		r := run(t, open(0.6, Station{Service: all(d), Discipline: order}), quick)
 		agrees(t, d.String()+" wait", r.Wait.Mean, 0.6*(1+dist.SCV(d))/(2*0.4))
 		agrees(t, d.String()+" chance of waiting", r.WaitProbability, 0.6)
+	}
+}
+
+func TestStationsMatchPackageQueue(t *testing.T) {
+	uneven := dist.H2{P: 0.8, Mean1: 0.5, Mean2: 3}
+	paced := open(2, Station{Servers: 3, Service: all(exp(1))})
+	paced.Sources[0].Rhythm.Gaps = dist.Erlang{K: 2, Average: 1}
+	for name, c := range map[string]struct {
+		model Model
+		spec  queue.Spec
+	}{
+		"M/M/8":    {open(6.5, Station{Servers: 8, Service: all(exp(1))}), queue.Spec{Rate: 6.5, Servers: 8, Service: exp(1)}},
+		"M/M/2/6":  {open(2.2, Station{Servers: 2, Capacity: 6, Service: all(exp(1))}), queue.Spec{Rate: 2.2, Servers: 2, Capacity: 6, Service: exp(1)}},
+		"M/H2/3":   {open(2, Station{Servers: 3, Service: all(uneven)}), queue.Spec{Rate: 2, Servers: 3, Service: uneven}},
+		"E2/M/3":   {paced, queue.Spec{Interarrival: dist.Erlang{K: 2, Average: 0.5}, Servers: 3, Service: exp(1)}},
+		"M/M/2//9": {closed(9, exp(4), Station{Servers: 2, Service: all(exp(1))}), queue.Spec{Population: 9, Think: 4, Servers: 2, Service: exp(1)}},
+		"M/M/3+M":  {open(3, Station{Servers: 3, Patience: exp(2), Service: all(exp(1))}), queue.Spec{Rate: 3, Servers: 3, Patience: 2, Service: exp(1)}},
+	} {
+		want, err := queue.Solve(c.spec)
+		if err != nil || !want.Exact {
+			t.Fatalf("%s: %s, %v", name, want.Method, err)
+		}
+		r := run(t, c.model, quick)
+		agrees(t, name+" response", r.Response.Mean, want.Response)
+		agrees(t, name+" throughput", r.Throughput, want.Throughput)
+		agrees(t, name+" loss", r.Loss, want.Loss+want.Abandonment)
+		agrees(t, name+" chance of waiting", r.WaitProbability, want.WaitProbability)
+		if p95 := want.ResponseQuantile(0.95); !math.IsNaN(p95) {
+			agrees(t, name+" p95", r.Response.P95, p95)
+		}
 	}
 }
 

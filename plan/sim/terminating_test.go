@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"math/rand/v2"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -91,6 +92,54 @@ func TestVisitsGoRoundInOrder(t *testing.T) {
 		t.Errorf("requests: %+v", requests)
 	}
 	near(t, "clear", r.Clear.Value, 14, 1e-12)
+}
+
+// lossyModel overloads a random model and gives it every way to lose a request.
+func lossyModel(r *rand.Rand) Model {
+	m := randomModel(r)
+	m.Sources[0].Rate = 30 * r.Float64()
+	for i := range m.Classes {
+		m.Classes[i].Client = &Client{Timeout: float64(r.IntN(3)) / 4, Attempts: r.IntN(4), Backoff: exp(0.1), Growth: 2}
+	}
+	for k := range m.Stations {
+		s := &m.Stations[k]
+		s.Capacity, s.LoadSpeeds = r.IntN(8), []float64{1, 0.7, 1.2}[:r.IntN(4)]
+		if s.Discipline != Delay && r.IntN(2) == 0 {
+			s.Speeds = []float64{0.5, 2}[:s.Servers]
+		}
+		if s.Discipline != Delay && s.Discipline != PS && r.IntN(2) == 0 {
+			s.Patience = exp(0.3)
+		}
+	}
+	return m
+}
+
+func TestResultMatchesItsTrace(t *testing.T) {
+	const jobs = 300
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 200 {
+		r, requests, visits := traced(t, lossyModel(random), Options{Horizon: &Horizon{Jobs: jobs, Replications: 1}})
+		ids := map[int]bool{}
+		var served, response, underWay, atStations float64
+		for _, e := range requests {
+			ids[e.Request] = true
+			underWay += e.End - e.Arrival
+			if e.Outcome == Served {
+				served++
+				response += e.End - e.Arrival
+			}
+		}
+		for _, e := range visits {
+			atStations += e.End - e.Arrival
+		}
+		if len(requests) != jobs || len(ids) != jobs {
+			t.Fatalf("%d requests ended %d times, of %d", len(ids), len(requests), jobs)
+		}
+		near(t, "share served", 1-r.Loss.Value, served/jobs, 1e-9)
+		near(t, "response", r.Response.Mean.Value*served, response, 1e-9)
+		near(t, "in system", r.InSystem.Value*r.Clear.Value, underWay, 1e-9)
+		near(t, "at the stations", sum(column(r.Stations, func(s StationPerf) float64 { return s.InSystem.Value }))*r.Clear.Value, atStations, 1e-9)
+	}
 }
 
 // Three exponential servers finish a job every 1/3 until two are left, and those take 1/2 and 1.
