@@ -10,6 +10,7 @@ import (
 
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/units"
+	"github.com/loadline/loadline/warn"
 )
 
 // A Kind is the character of a stream of arrivals.
@@ -110,6 +111,8 @@ func fitGaps(times []float64, rate float64, options Options) (result Result, err
 		if result, err = Durations(gaps, options); err != nil {
 			return Result{}, fmt.Errorf("gaps between arrivals: %w", err)
 		}
+		// Rounding the stamps down does not shorten the gaps between them.
+		result.Warnings = slices.DeleteFunc(result.Warnings, func(w warn.Warning) bool { return w.Code == "truncated-clock" })
 	} else {
 		result.Resolution = options.Resolution
 		result.Warnings.Addf("coarse-clock", "times are stamped to %s and about %s requests share each stamp, so only their counts were judged, and clumps within a stamp are hidden; log times to the millisecond",
@@ -130,22 +133,22 @@ func (a *ArrivalResult) classify(counts series, options Options) {
 	r := a.Rhythm
 	low, high := levelRange(r.Stretches)
 	levels := fmt.Sprintf("between %.2g and %.2g times its mean", low, high)
-	switch size, _ := clumpMoments(r.ClumpSizes); {
+	switch size, biased := clumpMoments(r.ClumpSizes); {
 	case options.ClosedLoop:
 		a.Kind, a.Reason = ClosedLoop, "Users wait for each answer before they ask again, so the rate follows the response time: model users and think times, not these gaps."
-		a.orElse(dist.General{Average: a.Mean, SCV: 1}, "general")
+		a.orElse(dist.General{Average: a.Mean, SCV: 1})
+	case r.Stretches != nil && jumps(counts, a.Rate, biased):
+		a.Kind, a.Reason = Bursty, "The rate jumps "+levels+"."
+		a.overrule(dist.General{Average: a.Mean, SCV: a.SCV})
 	case r.ClumpSizes != nil:
 		a.Kind, a.Reason = Bursty, fmt.Sprintf("Requests come in clumps, of about %.2g on average.", size)
-		a.overrule(dist.General{Average: a.Mean, SCV: a.SCV}, "general")
-	case r.Stretches != nil && jumps(counts, a.Rate):
-		a.Kind, a.Reason = Bursty, "The rate jumps "+levels+"."
-		a.overrule(dist.General{Average: a.Mean, SCV: a.SCV}, "general")
+		a.overrule(dist.General{Average: a.Mean, SCV: a.SCV})
 	case r.Gaps != nil:
 		a.Kind, a.Reason = Paced, fmt.Sprintf("Requests come more evenly than at random: neighbouring gaps have an SCV of %.2g, not 1.", dist.SCV(r.Gaps))
-		a.orElse(r.Gaps.Scale(a.Mean), "general")
+		a.orElse(r.Gaps.Scale(a.Mean))
 	case r.Stretches != nil:
 		a.Kind, a.Reason = Drifting, "Requests come at random, at a rate that drifts "+levels+"."
-		a.overrule(dist.Exponential{Average: a.Mean}, "exponential")
+		a.overrule(dist.Exponential{Average: a.Mean})
 	default:
 		a.classifySteady()
 	}
@@ -153,7 +156,7 @@ func (a *ArrivalResult) classify(counts series, options Options) {
 
 // classifySteady goes by the gaps, as the rhythm shows nothing.
 func (a *ArrivalResult) classifySteady() {
-	a.orElse(dist.Exponential{Average: a.Mean}, "exponential")
+	a.orElse(dist.Exponential{Average: a.Mean})
 	switch scv := dist.SCV(a.Dist); {
 	case scv < 0.7:
 		a.Kind = Paced
@@ -161,23 +164,30 @@ func (a *ArrivalResult) classifySteady() {
 		a.Kind = Bursty
 	default:
 		a.Kind, a.Reason = Poisson, "Requests come at random, with no sign of bursts, clumps or drift."
-		a.overrule(dist.Exponential{Average: a.Mean}, "exponential")
+		a.overrule(dist.Exponential{Average: a.Mean})
 	}
 }
 
 // orElse supplies a distribution where the gaps could not be fitted.
-func (a *ArrivalResult) orElse(d dist.Dist, family string) {
+func (a *ArrivalResult) orElse(d dist.Dist) {
 	if a.Dist == nil {
-		a.overrule(d, family)
+		a.overrule(d)
 	}
 }
 
-func (a *ArrivalResult) overrule(d dist.Dist, family string) {
+// overrule replaces the fit of the gaps, unless it has the same letter.
+func (a *ArrivalResult) overrule(d dist.Dist) {
 	if letter(d) == a.Model {
 		return
 	}
-	a.Model, a.Dist, a.Family = letter(d), d, family
-	a.Candidates.promote(family)
+	a.Model, a.Dist, a.Family = letter(d), d, "general"
+	switch d.(type) {
+	case dist.Exponential:
+		a.Family = "exponential"
+	case dist.Deterministic:
+		a.Family = "deterministic"
+	}
+	a.Candidates.promote(a.Family)
 }
 
 func levelRange(stretches []Stretch) (low, high float64) {
@@ -189,11 +199,11 @@ func levelRange(stretches []Stretch) (low, high float64) {
 }
 
 // jumps reports whether the rate typically moves by more than a fifth from one window to the next,
-// for some window up to half a minute (or 30 arrivals, if that is longer).
-func jumps(counts series, rate float64) bool {
+// for some window up to half a minute (or 30 arrivals, if that is longer). Noise is the dispersion that clumps explain.
+func jumps(counts series, rate, noise float64) bool {
 	for ; counts.width <= max(30, 30/rate) && len(counts.counts) >= 8; counts = counts.doubled() {
 		factor, stdErr, _ := counts.allan()
-		if factor > 1+3*stdErr && math.Sqrt((factor-1)/(rate*counts.width)) > 0.2 {
+		if factor > noise*(1+3*stdErr*math.Sqrt(noise)) && math.Sqrt((factor-noise)/(rate*counts.width)) > 0.2 {
 			return true
 		}
 	}

@@ -116,11 +116,7 @@ func (m model) overshoots(g grid) []float64 {
 // mass, that fitting absorbs: one for the sample's fixed size, and one for each parameter.
 func (m model) fittedDirections(g grid, roots []float64) [][]float64 {
 	basis := [][]float64{roots}
-	free := len(m.parameters)
-	if m.sample.step == 0 {
-		free -= m.limits
-	}
-	for j := range free {
+	for j := range m.swayingParameters() {
 		nudged := slices.Clone(m.parameters)
 		nudged[j] += 1e-5
 		other, direction := m.with(nudged), make([]float64, len(roots))

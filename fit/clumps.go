@@ -54,7 +54,7 @@ func findKinship(gaps []float64, resolution float64) (kinship, bool) {
 		}
 		f = append(f, followers(times, lagAt(i+2)))
 		kin, later := 2*f[i]-f[i+1], 2*f[i+1]-f[i+2]
-		if kin < max(0.02, 5*math.Sqrt(f[i+1]/n)) || later > 1.3*kin {
+		if kin < max(0.04, 5*math.Sqrt(f[i+1]/n)) || later > 1.3*kin {
 			continue
 		}
 		k := kinship{reach: lagAt(i + 1), size: 1 + 2*max(kin, later)}

@@ -3,6 +3,7 @@ package fit
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
 )
 
@@ -31,12 +32,14 @@ type run struct {
 	strain    strain
 }
 
-// condense keeps the runs of stretches that together strain a queue as the whole series does.
+// condense merges like neighbours if that is enough. Otherwise it keeps the runs of stretches that
+// together strain a queue as the whole series does.
 // The busiest run is always kept, shortened if it would otherwise count for far more than its share.
 func condense(stretches []Stretch) []Stretch {
-	if len(stretches) <= maxStretches {
-		return stretches
+	if merged := mergeAlike(stretches, 0.05); len(merged) <= maxStretches {
+		return merged
 	}
+	stretches = mergeAlike(stretches, 0.005)
 	rates := testRates(stretches)
 	var runs []run
 	var whole strain
@@ -57,11 +60,62 @@ func condense(stretches []Stretch) []Stretch {
 		}
 	}
 	slices.SortFunc(best, func(a, b run) int { return a.at - b.at })
-	var kept []Stretch
-	for _, r := range best {
-		kept = append(kept, r.stretches...)
+	return arrange(best, strainOf(stretches, rates), rates)
+}
+
+// mergeAlike joins neighbours, the most alike first, until few enough are left or
+// that would lose more than some share of the variance in level.
+func mergeAlike(stretches []Stretch, share float64) []Stretch {
+	seconds, volume := totals(stretches)
+	budget := 0.0
+	for _, s := range stretches {
+		budget += share * s.Seconds * (s.Level - volume/seconds) * (s.Level - volume/seconds)
 	}
-	return kept
+	stretches = slices.Clone(stretches)
+	for limit := budget / float64(8*len(stretches)); limit < budget && len(stretches) > maxStretches; limit *= 1.5 {
+		kept, spare := stretches[:1], len(stretches)-maxStretches
+		for _, b := range stretches[1:] {
+			a := &kept[len(kept)-1]
+			both := a.Seconds + b.Seconds
+			loss := a.Seconds * b.Seconds / both * (a.Level - b.Level) * (a.Level - b.Level)
+			if loss > min(limit, budget) || spare == 0 {
+				kept = append(kept, b)
+				continue
+			}
+			*a = Stretch{both, (a.Seconds*a.Level + b.Seconds*b.Level) / both}
+			budget -= loss
+			spare--
+		}
+		stretches = kept
+	}
+	return stretches
+}
+
+// arrange joins the runs in an order in which backlogs carry over from one to the next as they do in the whole series.
+func arrange(runs []run, whole strain, rates [capacities]float64) []Stretch {
+	var joined []Stretch
+	measure := func() float64 {
+		joined = joined[:0]
+		// Two laps, so that the end of the cycle carries over into its start.
+		for i := range 2 * len(runs) {
+			joined = append(joined, runs[i%len(runs)].stretches...)
+		}
+		s := strainOf(joined, rates)
+		return mismatch(&s, &whole)
+	}
+	r := rand.New(rand.NewPCG(6, 6))
+	least := measure()
+	for try := 0; try < 150 && least > 0.003; try++ {
+		i, j := r.IntN(len(runs)), r.IntN(len(runs))
+		runs[i], runs[j] = runs[j], runs[i]
+		if miss := measure(); miss < least {
+			least = miss
+		} else {
+			runs[i], runs[j] = runs[j], runs[i]
+		}
+	}
+	measure()
+	return joined[:len(joined)/2]
 }
 
 func (r run) shortened(factor float64, rates [capacities]float64) run {

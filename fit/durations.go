@@ -158,7 +158,7 @@ func (s *sample) warnings(chosen *entry) (list warn.List) {
 		list.Addf("coarse-clock", "the clock steps by %s and the mean is %s, so the shape is partly a guess; log times with a finer clock",
 			units.Seconds(s.step), units.Seconds(s.mean))
 	}
-	if chosen.model.rounding == truncated && s.step > s.mean/50 {
+	if chosen.model.rounding == truncated && s.step > s.mean/50 && (chosen.Chi2 == nil || chosen.Chi2.P >= leastP) {
 		list.Addf("truncated-clock", "the values look rounded down to %s, so the true mean may be about %s, not %s; log times with a finer clock",
 			units.Seconds(s.step), units.Seconds(chosen.Dist.Mean()), units.Seconds(s.mean))
 	}

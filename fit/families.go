@@ -34,8 +34,8 @@ func (s *sample) exponential() family {
 		build: func(x []float64) dist.Dist { return dist.Exponential{Average: s.scaled(x[0])} }}
 }
 
-func (s *sample) erlang(shape float64) family {
-	k := int(min(maxStages, max(2, math.Round(shape))))
+func (s *sample) erlang(stages float64) family {
+	k := int(min(maxStages, max(2, stages)))
 	return family{name: "erlang", start: []float64{0}, solved: 1,
 		build: func(x []float64) dist.Dist { return dist.Erlang{K: k, Average: s.scaled(x[0])} }}
 }
@@ -110,6 +110,14 @@ type model struct {
 func (m model) with(parameters []float64) model {
 	m.parameters, m.dist = parameters, m.build(parameters)
 	return m
+}
+
+// swayingParameters counts the parameters whose fitting makes a test's statistic smaller.
+func (m model) swayingParameters() int {
+	if m.sample.step > 0 {
+		return len(m.parameters)
+	}
+	return len(m.parameters) - m.limits
 }
 
 // cdf is the probability that the clock shows x or less, where x is a value that it can show.

@@ -61,7 +61,7 @@ func (m model) chiSquared() *Test {
 			seen, expected = append(seen, float64(s.atMost(from))), append(expected, s.n*m.cdf(from))
 		}
 	}
-	return pearson(append(seen, s.n), append(expected, s.n), len(m.parameters))
+	return pearson(append(seen, s.n), append(expected, s.n), m.swayingParameters())
 }
 
 // kolmogorov returns the largest distance between the two CDFs. Both only rise,

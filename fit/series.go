@@ -19,7 +19,10 @@ type series struct {
 func countArrivals(arrivals []float64, width, resolution float64) series {
 	start, end := arrivals[0], arrivals[len(arrivals)-1]
 	if resolution > 0 {
-		start, end = start+resolution/2, end-resolution/4
+		start, end = start+resolution*(tickPhase(arrivals, resolution)+0.5), end-resolution
+		if start < arrivals[0]+resolution/4 {
+			start += resolution
+		}
 		width = max(1, math.Round(width/resolution)) * resolution
 	}
 	counts := make([]float64, max(0, int((end-start)/width)))
@@ -30,6 +33,17 @@ func countArrivals(arrivals []float64, width, resolution float64) series {
 		}
 	}
 	return series{counts, width}
+}
+
+// tickPhase is where in a step the times gather, from -0.5 to 0.5 of a step after the first of them.
+// Times worked out as a stamp less a duration trail behind their ticks.
+func tickPhase(arrivals []float64, step float64) float64 {
+	var x, y float64
+	for _, t := range spreadOver(arrivals, 256) {
+		sin, cos := math.Sincos(2 * math.Pi * (t - arrivals[0]) / step)
+		x, y = x+cos, y+sin
+	}
+	return math.Atan2(y, x) / (2 * math.Pi)
 }
 
 // doubled joins the bins in pairs.

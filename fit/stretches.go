@@ -86,7 +86,8 @@ func cutSilences(arrivals []float64, resolution float64) ([]float64, float64) {
 			closed[i] -= removed
 		}
 	}
-	if closed == nil {
+	// Moving a silence changes what follows what, so it is done only when they are most of the log.
+	if removed < 0.75*span {
 		return arrivals, 0
 	}
 	return closed, removed

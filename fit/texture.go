@@ -14,7 +14,7 @@ import (
 // sampleGaps returns the gaps in blocks from all over the log. Each time is first spread evenly over
 // its clock step, which turns a stamped Poisson process back into a Poisson process.
 func sampleGaps(arrivals []float64, resolution float64) []float64 {
-	const blockSize, blocks = 4096, 16
+	const blockSize, blocks = 2048, 16
 	r := rand.New(rand.NewPCG(2, 2))
 	chosen := [][]float64{arrivals}
 	if len(arrivals) > blockSize*blocks {
@@ -100,6 +100,9 @@ func paceOfCounts(s series) (gaps dist.Dist, noise float64) {
 	factor, stdErr, _ := s.allan()
 	if factor > 0.8 || math.Log(factor) > -4*stdErr || stdErr > 0.5 {
 		return nil, 1
+	}
+	if factor < 0.02 {
+		return dist.Deterministic{Value: 1}, factor + pacedNoise
 	}
 	return dist.General{Average: 1, SCV: units.Round(factor, 2)}, factor + pacedNoise
 }

@@ -37,31 +37,29 @@ type entry struct {
 
 func (c *contest) entry(name string) *entry {
 	if c.entries[name] == nil {
-		m := c.sample.fit(c.family(name))
+		m := c.fit(name)
 		c.entries[name] = &entry{Candidate{Name: name, Dist: m.dist, Distance: m.distance(), Chi2: m.chiSquared()}, m}
 	}
 	return c.entries[name]
 }
 
-func (c *contest) family(name string) family {
-	switch s := c.sample; name {
-	case "exponential":
-		return s.exponential()
-	case "erlang":
-		return s.erlang(1 / dist.SCV(c.entry("gamma").Dist))
-	case "h2":
-		return s.h2()
-	case "uniform":
-		return s.uniform()
-	case "gamma":
-		return s.gamma()
-	case "lognormal":
-		return s.lognormal()
-	case "weibull":
-		return s.weibull()
-	default:
-		return s.pareto()
+func (c *contest) fit(name string) model {
+	s := c.sample
+	if name != "erlang" {
+		return s.fit(map[string]func() family{
+			"exponential": s.exponential, "h2": s.h2, "uniform": s.uniform, "gamma": s.gamma,
+			"lognormal": s.lognormal, "weibull": s.weibull, "pareto": s.pareto,
+		}[name]())
 	}
+	// The best number of stages is next to the gamma's shape.
+	shape := 1 / dist.SCV(c.entry("gamma").Dist)
+	fewer := s.fit(s.erlang(math.Floor(shape)))
+	if shape > 2 && shape < maxStages {
+		if more := s.fit(s.erlang(math.Ceil(shape))); more.likelihood > fewer.likelihood {
+			return more
+		}
+	}
+	return fewer
 }
 
 // deterministic has no tests: any spread at all refutes it, so only its distance is of interest.
@@ -130,8 +128,9 @@ func (c *contest) stands(e *entry) bool {
 	if e.Distance <= negligible {
 		return true
 	}
-	// The tests barely see a few huge values, though a queue does. The wait error's standard error is about √(SCV/n).
-	chance := 5 * math.Sqrt(max(1, s.scv, dist.SCV(e.Dist))/s.n)
+	// The tests barely see a few huge values, though a queue does. So the distance must be one that
+	// sampling could cause: its standard error is 1/√n for an exponential, and grows fast with the SCV.
+	chance := 5 * math.Pow(max(1, dist.SCV(e.Dist)), 1.5) / math.Sqrt(s.n)
 	if (e.Chi2 != nil && e.Chi2.P < leastP) || e.Distance > min(1, negligible+chance) {
 		return false
 	}
