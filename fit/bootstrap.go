@@ -10,7 +10,7 @@ import (
 
 const (
 	gridCells  = 48
-	replicates = 999
+	replicates = 1999
 )
 
 // A grid cuts a model's range at values that the clock can show, more finely in the tails.
@@ -56,7 +56,7 @@ func drawNoise(seed uint64) []float64 {
 
 // bootstrap returns the Kolmogorov-Smirnov and Anderson-Darling tests, allowing for fitted parameters and rounding.
 //
-// Refitting a thousand samples would be slow. In the limit, the cell counts of a sample stray from
+// Refitting thousands of samples would be slow. In the limit, the cell counts of a sample stray from
 // the model by independent normal amounts, and fitting removes the part that a change of parameters
 // could explain (Durbin, 1973). So each replicate is a normal vector with that part projected out.
 func (m model) bootstrap(noise []float64) (ks, ad *Test) {

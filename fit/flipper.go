@@ -14,7 +14,7 @@ import (
 const slots = 6
 
 // A flipper is a rate that flips between low (0) and high (1), even inside a bin. A chain sees a burst
-// that is about as short as the clock's step as longer and lower than it was; a flipper does not.
+// that is about as short as a bin as longer and lower than it was; a flipper does not.
 type flipper struct {
 	rate, leave [2]float64 // mean count in a bin; probability of flipping, for each slot
 	noise       float64

@@ -2,6 +2,7 @@ package fit
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -168,6 +169,33 @@ func checkOddLog(t *testing.T, seed int) {
 func TestOddLogsGiveFiniteAnswers(t *testing.T) {
 	for seed := range 40 {
 		checkOddLog(t, seed)
+	}
+}
+
+// BenchmarkRhythmAccuracy reports the mean error of predictions over eight logs, in percent, and its root mean square at 2x.
+func BenchmarkRhythmAccuracy(b *testing.B) {
+	const logs = 8
+	for i, c := range traffics(seeded(0)) {
+		for _, step := range []float64{0.001, 1} {
+			b.Run(fmt.Sprint(c.name, "/", step), func(b *testing.B) {
+				errors := map[string]float64{}
+				for seed := range logs {
+					r := seeded(seed)
+					truth := traffics(r)[i].rhythm
+					got := FitRhythm(stamp(play(truth, trafficRate, trafficSeconds, r), step, 0.04*math.Floor(step), r), step)
+					var mean, p95 float64
+					for _, load := range []float64{1, 1.5, 2} {
+						mean, p95 = queueError(got, truth, load*trafficRate, c.service)
+						errors[fmt.Sprintf("mean@%gx", load)] += 100 * mean / logs
+					}
+					errors["p95@2x"] += 100 * p95 / logs
+					errors["rms@2x"] = math.Hypot(errors["rms@2x"], 100*mean/math.Sqrt(logs))
+				}
+				for unit, v := range errors {
+					b.ReportMetric(v, unit)
+				}
+			})
+		}
 	}
 }
 

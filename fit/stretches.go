@@ -139,7 +139,8 @@ func findStretches(s series, noise float64, coarse bool) []Stretch {
 	if len(c.states) == 1 {
 		return nil
 	}
-	if coarse {
+	// With narrow bins, and many of them or many states, looking inside each bin gains little and costs much.
+	if coarse || (len(s.counts) <= 1<<14 && len(c.states) <= 6) {
 		if flips, better := fitFlipper(w, c, score); better {
 			return condense(flips.drawStretches(s, r))
 		}

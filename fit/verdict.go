@@ -14,9 +14,8 @@ const (
 	// negligible is the distance up to which a model serves a queue as well as the sample does.
 	negligible = 0.05
 	// A model further off stands only if chance explains that: its chi-squared p-value is at least
-	// leastP, and no other family's log likelihood beats it by more than outdone.
-	leastP  = 0.001
-	outdone = 5
+	// leastP, and no other family's log likelihood beats it by more than log n.
+	leastP = 0.001
 )
 
 // fittedNames lists the families with Kendall letters, simplest first, and then those that count as G.
@@ -134,7 +133,7 @@ func (c *contest) stands(e *entry) bool {
 	if (e.Chi2 != nil && e.Chi2.P < leastP) || e.Distance > min(1, negligible+chance) {
 		return false
 	}
-	return likeliest(c.all(fittedNames)).model.likelihood-e.model.likelihood <= outdone
+	return likeliest(c.all(fittedNames)).model.likelihood-e.model.likelihood <= max(4, math.Log(s.n))
 }
 
 func (c *contest) evidence(e *entry) string {
