@@ -146,6 +146,6 @@ func (t *Table) admit(name string) {
 	if t.index == nil {
 		t.index = map[string]uint16{}
 	}
-	t.index[name] = uint16(len(t.names)) //nolint:gosec // below Limit
+	t.index[name] = uint16(len(t.names))
 	t.names = append(t.names, name)
 }

@@ -1,0 +1,162 @@
+package ingest
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/loadline/loadline/internal/dates"
+	"github.com/loadline/loadline/internal/units"
+)
+
+// calibrationRows is how many rows of the head a layout is calibrated on.
+const calibrationRows = 3000
+
+// calibrate settles, from the head of the file, what the format leaves open:
+// the spelling of numbers and dates, the units, and the end of a request that is stamped.
+func (l *layout) calibrate(s *source) error {
+	rows, lines := l.headRows(s)
+	sample := func(f field) sampledColumn {
+		c := sampledColumn{column: &l.columns[f], lines: lines}
+		for _, row := range rows {
+			c.values = append(c.values, row[f])
+		}
+		return c
+	}
+	l.parser = dates.Parser{Zone: cmp.Or(s.dates.Zone, l.zone), Order: s.dates.Order}
+	if err := l.learnNumbers(s, sample); err != nil {
+		return err
+	}
+	if err := l.learnTimes(s, rows, sample); err != nil {
+		return err
+	}
+	for _, f := range spanFields {
+		if l.has(f) {
+			if err := l.learnUnit(s, f, sample(f).values); err != nil {
+				return err
+			}
+		}
+	}
+	if !l.has(stationField) && !mostlyDistinct(sample(requestField).values) {
+		l.drop(requestField)
+	}
+	l.inOrder = l.inOrder || l.timeOfDay
+	l.learnStamp(s, rows)
+	return nil
+}
+
+// mostlyDistinct tells ids, even if each is logged twice, from names.
+func mostlyDistinct(values [][]byte) bool {
+	var distinct names
+	for _, v := range values {
+		distinct.number(v)
+	}
+	return 3*distinct.len() > len(values)
+}
+
+// headRows returns copies of the cells of the first rows, and their lines.
+func (l *layout) headRows(s *source) (rows []cells, lines []int64) {
+	split := l.newSplitter()
+	text := s.headLines()
+	for line := int64(1); len(text) > 0 && len(rows) < calibrationRows; {
+		record, rest, n := cutRecord(text, quotingAt(line, l.skipLines, l.separator))
+		var c cells
+		if line > l.skipLines && len(record) > 0 && l.splitLine(split, record, &c) == nil {
+			for f := range c {
+				c[f] = bytes.Clone(c[f])
+			}
+			rows, lines = append(rows, c), append(lines, line)
+		}
+		text, line = rest, line+n
+	}
+	return rows, lines
+}
+
+func (l *layout) learnNumbers(s *source, sample func(field) sampledColumn) (err error) {
+	if l.separator == 0 {
+		l.comma = s.Decimal == "comma"
+		return nil
+	}
+	var numeric []sampledColumn
+	for _, f := range slices.Concat(timeFields, spanFields) {
+		if l.has(f) {
+			numeric = append(numeric, sample(f))
+		}
+	}
+	l.comma, err = s.learnDecimalMark(l.separator, numeric)
+	return err
+}
+
+func (l *layout) learnTimes(s *source, rows []cells, sample func(field) sampledColumn) error {
+	for _, f := range timeFields {
+		if !l.has(f) {
+			continue
+		}
+		c := sample(f)
+		if l.has(dateField) && !l.joinDates(rows, c) {
+			l.columns[dateField] = column{}
+		}
+		if err := s.learnClock(&l.spelling, c); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// joinDates puts each row's date before its time, and reports whether that makes sense of them.
+func (l *layout) joinDates(rows []cells, c sampledColumn) bool {
+	joined := candidate{}
+	for i, row := range rows {
+		joined.values = append(joined.values, joinDate(nil, row[dateField], c.values[i]))
+	}
+	if len(rows) > 0 && !joined.most(looksLikeDate) {
+		return false
+	}
+	copy(c.values, joined.values)
+	return true
+}
+
+// learnUnit prefers --column, then --duration-unit unless the column's name has a unit, then the format.
+func (l *layout) learnUnit(s *source, f field, values [][]byte) error {
+	c := &l.columns[f]
+	_, named := splitName(c.name)
+	bare := candidate{values: values}.most(looksLikeNumber)
+	switch {
+	case s.durationUnit > 0 && named == 0 && !(c.chosen && c.unit > 0):
+		c.unit = s.durationUnit
+	case c.unit > 0:
+	case l.guessUnit != nil && bare && f != durationField && l.has(durationField):
+		c.unit = l.columns[durationField].unit
+	case l.guessUnit != nil && bare:
+		return l.guessUnit(s, l, c, values)
+	default:
+		if c.unit = 1; bare && f == durationField {
+			l.doubtSeconds(s, c, values)
+		}
+	}
+	return nil
+}
+
+// doubtSeconds warns where bare durations, which are seconds, look more like milliseconds.
+func (l *layout) doubtSeconds(s *source, c *column, values [][]byte) {
+	if typical := median(numbersIn(values, l.comma)); l.epoch && typical >= 5 && !l.has(endField) {
+		s.log.Warnings.Addf("duration-unit", "column %s names no unit, so it is read as seconds and a typical request takes %s; "+
+			"if it holds milliseconds, give --duration-unit ms", printableName(c.name), units.Seconds(typical))
+	}
+}
+
+func numbersIn(values [][]byte, comma bool) []float64 {
+	var numbers []float64
+	for _, text := range values {
+		if v, ok := parseNumber(text, comma); ok {
+			numbers = append(numbers, v)
+		}
+	}
+	return numbers
+}
+
+func unknownUnit(s *source, c *column, example []byte) error {
+	return &Error{File: s.name, Column: c.name, Cause: fmt.Sprintf("nothing says what unit a duration of %s is in", quote(example)),
+		Remedy: "give it with --duration-unit s, ms, us or ns, or with --column duration=NAME:UNIT"}
+}

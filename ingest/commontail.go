@@ -1,0 +1,254 @@
+package ingest
+
+import (
+	"bytes"
+	"slices"
+	"strconv"
+
+	"github.com/loadline/loadline/internal/dates"
+	"github.com/loadline/loadline/internal/units"
+)
+
+// tokensBeforeTail is the client, the identity, the user and the date: --column counts them too.
+const tokensBeforeTail = 4
+
+const lastColumn = "last"
+
+// tails holds the tokens after the date of some lines in the Common Log Format.
+type tails struct {
+	rows    [][][]byte
+	request int // the position of the request line
+	width   int
+}
+
+func sampleTails(s *source) *tails {
+	t := new(tails)
+	for _, line := range s.sample() {
+		if _, rest, ok := cutDate(line.text); ok {
+			tokens := appendTokens(nil, rest, maxTokens)
+			if request := requestAt(tokens); request >= 0 {
+				t.rows, t.request, t.width = append(t.rows, tokens), request, max(t.width, len(tokens))
+			}
+		}
+	}
+	return t
+}
+
+// candidates returns a column for each position, named by its number, and then one for each key.
+func (t *tails) candidates() []candidate {
+	all := make([]candidate, tokensBeforeTail+t.width)
+	for i := range all {
+		all[i].name = strconv.Itoa(i + 1)
+	}
+	keyed := keyedValues{}
+	for _, row := range t.rows {
+		for i, token := range row {
+			if key, value := cutKey(token); len(key) > 0 && i > t.request+1 && !bytes.HasPrefix(token, []byte("unix:")) {
+				keyed.add(key, value)
+			} else {
+				all[tokensBeforeTail+i].values = append(all[tokensBeforeTail+i].values, lastValue(token))
+			}
+		}
+	}
+	return append(all, keyed.candidates...)
+}
+
+// positions returns the unnamed columns from the given one on in which nearly all values pass a test.
+func (t *tails) positions(l *layout, from int, test func([]byte) bool) []int {
+	var found []int
+	for i := range t.width {
+		values := l.candidates[tokensBeforeTail+i].values
+		passed := 0
+		for _, v := range values {
+			passed += countIf(test(v))
+		}
+		if (i < t.request || i >= from) && 5*passed >= 4*len(values) && 5*passed >= len(t.rows) {
+			found = append(found, tokensBeforeTail+i)
+		}
+	}
+	return found
+}
+
+func isEpoch(v []byte) bool {
+	number, _ := parseNumber(v, false)
+	_, ok := dates.EpochUnit(number)
+	return ok && leadingDigits(v)%3 == 1
+}
+
+func hasOwnUnit(v []byte) bool { return looksLikeSpan(v) && !isDigit(v[len(v)-1]) }
+
+func isDecimalSeconds(v []byte) bool { return decimals(v) >= 3 && !isEpoch(v) }
+
+func isAddress(v []byte) bool {
+	port := v[bytes.LastIndexByte(v, ':')+1:]
+	return isBlank(v) || bytes.HasPrefix(v, []byte("unix:")) || len(port) < len(v) && allDigits(port) && bytes.ContainsAny(v, ".]")
+}
+
+// findUnnamed recognises, by the look of their values, the fields that no key names.
+func (t *tails) findUnnamed(s *source, l *layout) {
+	bind := func(f field, indexes []int) {
+		if !l.has(f) && len(indexes) > 0 {
+			l.columns[f] = column{name: l.candidates[indexes[0]].name, index: indexes[0]}
+		}
+	}
+	afterSize := t.request + 3
+	if !l.has(durationField) {
+		t.findDuration(s, l)
+	}
+	if l.has(durationField) && l.columns[durationField].name != lastColumn {
+		l.describeDuration(l.candidates[l.columns[durationField].index])
+	}
+	bind(stampField, t.positions(l, afterSize, isEpoch))
+	bind(hostField, slices.DeleteFunc(t.positions(l, afterSize, isAddress), func(i int) bool { return !l.candidates[i].most(hasDigit) }))
+	if row := t.rows[0]; l.format == "nginx" && len(row) > afterSize+4 && row[afterSize+4][0] == '[' {
+		l.format = "ingress-nginx"
+		bind(requestField, t.positions(l, afterSize, func(v []byte) bool { return len(v) == 32 && !bytes.ContainsAny(v, " .:-") }))
+	}
+}
+
+// describeDuration names the server from how it writes durations.
+func (l *layout) describeDuration(c candidate) {
+	switch _, err := strconv.Atoi(c.name); {
+	case c.most(hasOwnUnit) && err == nil:
+		l.format = "traefik"
+	case c.most(func(v []byte) bool { return decimals(v) == 3 }):
+		l.format = "nginx"
+	case c.most(func(v []byte) bool { return decimals(v) == 6 }) && err == nil:
+		l.format = "gunicorn"
+	}
+}
+
+func (t *tails) findDuration(s *source, l *layout) {
+	found := t.positions(l, t.request+2, hasOwnUnit)
+	if len(found) == 0 {
+		found = t.longest(l, t.positions(l, t.request+2, isDecimalSeconds))
+	}
+	if len(found) == 0 && t.findLast(l, isDecimalSeconds) {
+		return
+	}
+	if len(found) == 0 && s.Format != "nginx" && s.Format != "ingress-nginx" {
+		found = t.withoutSizes(l, t.positions(l, t.request+3, allDigits))
+	}
+	switch {
+	case len(found) == 1:
+		l.columns[durationField] = column{name: l.candidates[found[0]].name, index: found[0]}
+	case len(found) > 1:
+		s.log.Warnings.Addf("duration-column", "several numbers in each line could be the duration, so none was used; "+
+			"give the server's pattern with --log-format, or the field's position, as in --column duration=%s:us",
+			l.candidates[found[len(found)-1]].name)
+	}
+}
+
+// findLast takes the last token for the duration, where unquoted text before it shifts its position.
+func (t *tails) findLast(l *layout, test func([]byte) bool) bool {
+	var last candidate
+	for _, row := range t.rows {
+		last.values = append(last.values, lastValue(row[len(row)-1]))
+	}
+	if !last.most(test) {
+		return false
+	}
+	l.set(durationField, lastColumn, 0)
+	l.describeDuration(last)
+	return true
+}
+
+// longest picks the request's time from among its upstream's times, which are
+// never longer, but for rounding, and are missing when nginx answers by itself.
+func (t *tails) longest(l *layout, indexes []int) []int {
+	if len(indexes) < 2 {
+		return indexes
+	}
+	best := indexes[0]
+	for _, other := range indexes[1:] {
+		lead := 0
+		for _, row := range t.rows {
+			if len(row) > other-tokensBeforeTail {
+				a, hasA := parseNumber(unquote(row[best-tokensBeforeTail]), false)
+				b, hasB := parseNumber(unquote(row[other-tokensBeforeTail]), false)
+				lead += countIf(hasB && (!hasA || b > a+0.0045)) - countIf(hasA && (!hasB || a > b+0.0045))
+			}
+		}
+		if lead > 0 {
+			best = other
+		}
+	}
+	if len(l.candidates[best].values) == 0 {
+		return nil
+	}
+	return []int{best}
+}
+
+// withoutSizes removes the whole numbers that are not durations: ports, statuses,
+// stamps, Apache's "%I %O", and a %T that stands beside its %D.
+func (t *tails) withoutSizes(l *layout, indexes []int) []int {
+	isPort := func(v []byte) bool { return slices.Contains([]string{"80", "443", "8080", "8443"}, string(v)) }
+	size, status := t.request+2, t.request+1
+	var kept []int
+	for _, i := range indexes {
+		at, c := i-tokensBeforeTail, l.candidates[i]
+		switch {
+		case c.most(isPort) || c.most(isEpoch) || t.related(at, status, func(a, b float64) bool { return a == b }):
+		case t.related(at, size, func(sent, body float64) bool { return sent > body && sent < body+1500 }) && t.tracks(at, size, len(indexes)):
+			kept = slices.DeleteFunc(kept, func(k int) bool { return k == i-1 })
+		default:
+			kept = append(kept, i)
+		}
+	}
+	isSecondsOf := func(seconds, micros float64) bool { return seconds == float64(int64(micros/1e6)) }
+	return slices.DeleteFunc(slices.Clone(kept), func(i int) bool {
+		return slices.ContainsFunc(kept, func(k int) bool { return k != i && t.related(i-tokensBeforeTail, k-tokensBeforeTail, isSecondsOf) })
+	})
+}
+
+// related reports whether the numbers at two positions satisfy a relation in nine rows of ten.
+func (t *tails) related(a, b int, holds func(a, b float64) bool) bool {
+	held, tested := 0, 0
+	for _, row := range t.rows {
+		if max(a, b) < len(row) {
+			x, hasX := parseNumber(lastValue(row[a]), false)
+			y, hasY := parseNumber(lastValue(row[b]), false)
+			tested += countIf(hasX && hasY)
+			held += countIf(hasX && hasY && holds(x, y))
+		}
+	}
+	return tested > 0 && 10*held >= 9*tested
+}
+
+// tracks guards against taking a lone short duration for bytes sent just because all bodies were small.
+func (t *tails) tracks(at, size, wholeNumbers int) bool {
+	return wholeNumbers > 1 || slices.ContainsFunc(t.rows, func(row [][]byte) bool {
+		return max(at, size) < len(row) && len(row[size]) > 4
+	})
+}
+
+// guessServerUnit reads decimals as seconds. A whole number is %D: microseconds
+// in Apache and Tomcat 10, milliseconds in older Tomcats. No request takes under 20 µs.
+func guessServerUnit(s *source, l *layout, c *column, values [][]byte) error {
+	if !(candidate{values: values}).most(allDigits) {
+		c.unit = 1
+		return nil
+	}
+	numbers := numbersIn(values, false)
+	low, typical := quantile(numbers, 0.1), median(numbers)
+	if quantile(numbers, 0.8) == 0 {
+		return unknownUnit(s, c, []byte("0"))
+	}
+	format, unit, stamp := "apache", "microseconds", usuallyStart
+	if c.unit = 1e-6; low < 20 {
+		format, unit, stamp, c.unit = "tomcat", "milliseconds", usuallyEnd, 1e-3
+	}
+	if l.format == "combined" {
+		l.format = format
+	}
+	if l.stamp == usuallyStart || l.stamp == usuallyEnd {
+		l.stamp = stamp
+	}
+	if typical >= 2000 && low >= 20 || s.Format == "apache" && low >= 20 {
+		s.assume("the whole number in each line is the duration in %s (--duration-unit or --log-format overrides)", unit)
+		return nil
+	}
+	s.log.Warnings.Addf("duration-unit", "the whole number in each line is read as a duration in %s, so a typical request takes %s; "+
+		"confirm or correct that with --duration-unit or --log-format", unit, units.Seconds(typical*c.unit))
+	return nil
+}

@@ -1,0 +1,105 @@
+package ingest
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+)
+
+// unwrapContainer rewrites the logs of Docker's json-file driver and of Kubernetes (CRI)
+// as "TIME line", joining the pieces of long lines.
+func (s *source) unwrapContainer() error {
+	first, _, _ := cutRecord(bytes.TrimSpace(s.head), 0)
+	c := &containerLog{pending: map[string][]byte{}}
+	if _, ok := c.parse(first); !ok {
+		return nil
+	}
+	c.lines = bufio.NewScanner(s.text())
+	c.lines.Buffer(nil, maxLineBytes)
+	return s.setText(c)
+}
+
+// A containerLog gives one line for each that it reads, so that line numbers stay true.
+type containerLog struct {
+	lines   *bufio.Scanner
+	pending map[string][]byte // the start of an unfinished line, by stream
+	out     bytes.Buffer
+	json    jsonScanner
+	text    []byte
+}
+
+// A fragment is a line of a container's output, or a piece of one.
+type fragment struct {
+	time, stream, text []byte
+	last               bool
+}
+
+func (c *containerLog) Read(p []byte) (int, error) {
+	for c.out.Len() < len(p) && c.lines.Scan() {
+		if err := c.add(c.lines.Bytes()); err != nil {
+			return 0, err
+		}
+	}
+	switch err := c.lines.Err(); {
+	case c.out.Len() > 0:
+		return c.out.Read(p)
+	case errors.Is(err, bufio.ErrTooLong):
+		return 0, lineTooLong()
+	case err != nil:
+		return 0, err
+	}
+	return 0, io.EOF
+}
+
+func (c *containerLog) add(line []byte) error {
+	f, ok := c.parse(line)
+	start := c.pending[string(f.stream)]
+	switch {
+	case !ok:
+		c.out.Write(line)
+	case len(start)+len(f.text) > maxLineBytes:
+		return lineTooLong()
+	case !f.last:
+		c.pending[string(f.stream)] = append(start, f.text...)
+	default:
+		c.out.Write(f.time)
+		c.out.WriteByte(' ')
+		c.out.Write(start)
+		c.out.Write(f.text)
+		delete(c.pending, string(f.stream))
+	}
+	return c.out.WriteByte('\n')
+}
+
+func (c *containerLog) parse(line []byte) (f fragment, ok bool) {
+	if len(line) > 0 && line[0] == '{' {
+		f, ok = c.parseDocker(line)
+	} else {
+		f, ok = parseCRI(line)
+	}
+	return f, ok && startsWithISODate(f.time) && (string(f.stream) == "stdout" || string(f.stream) == "stderr")
+}
+
+func parseCRI(line []byte) (f fragment, ok bool) {
+	f.time, line = cutWord(line)
+	f.stream, line = cutWord(line)
+	tag, text := cutWord(line)
+	f.text, f.last = text, string(tag) == "F"
+	return f, f.last || string(tag) == "P"
+}
+
+func (c *containerLog) parseDocker(line []byte) (f fragment, ok bool) {
+	err := c.json.walk(line, func(key, value []byte) {
+		switch string(key) {
+		case "log":
+			c.text, ok = unescapeJSON(c.text[:0], value), true
+		case "stream":
+			f.stream = value
+		case "time":
+			f.time = value
+		}
+	})
+	f.text, f.last = bytes.CutSuffix(c.text, []byte("\n"))
+	return f, ok && err == nil
+}

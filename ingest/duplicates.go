@@ -1,0 +1,145 @@
+package ingest
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"hash/crc32"
+	"math"
+
+	"github.com/loadline/loadline/warn"
+)
+
+// An identity is a request's id and its times, hashed. The zero value is a request with no id.
+type identity struct {
+	id    uint64
+	times uint32
+}
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// identify uses checksums, not seeded hashes, so that every run gives the same answer.
+func identify(id []byte, arrival, duration float64) identity {
+	if len(id) < 2 && isBlank(id) {
+		return identity{}
+	}
+	const golden = 0x9e3779b97f4a7c15
+	half := len(id) / 2
+	hash := uint64(crc32.Checksum(id[:half], castagnoli))<<32 | uint64(crc32.Checksum(id[half:], castagnoli))
+	times := (math.Float64bits(arrival)*golden ^ math.Float64bits(duration)) * golden
+	return identity{hash*golden | 1, uint32(times >> 32)}
+}
+
+// duplicates remembers recent request ids in a table of fixed size.
+type duplicates struct {
+	table             []identity
+	checked           int64
+	dropped, sameName int64
+	repeats           repeats
+}
+
+const (
+	duplicateBits = 18 // the table spans about the last 200,000 requests
+	duplicateWays = 4
+)
+
+// seen reports whether a request with the same id and times came before.
+func (d *duplicates) seen(request identity) bool {
+	if request.id == 0 {
+		return false
+	}
+	if d.table == nil {
+		d.table = make([]identity, 1<<duplicateBits)
+	}
+	d.checked++
+	bucket := d.table[request.id>>(64-duplicateBits)&^(duplicateWays-1):][:duplicateWays]
+	sameName := false
+	for _, earlier := range bucket {
+		if earlier == request {
+			d.dropped++
+			return true
+		}
+		sameName = sameName || earlier.id == request.id
+	}
+	if sameName {
+		d.sameName++
+	}
+	copy(bucket[1:], bucket)
+	bucket[0] = request
+	return false
+}
+
+func (d *duplicates) report(w *warn.List) {
+	if d.dropped > 0 {
+		w.Addf("duplicate-requests", "left out %s with the id and times of an earlier one; "+
+			"check whether two collectors ship the same log", counted(d.dropped, "row"))
+	}
+	if d.sameName*100 > d.checked {
+		w.Addf("repeated-request-ids", "%s repeat an earlier request id with other times, and were counted again; "+
+			"if two tiers logged each request, read one tier's log alone", counted(d.sameName, "row"))
+	}
+	if r := d.repeats; r.lines >= 20 && r.pairs*5 >= r.lines*2 {
+		w.Addf("repeated-lines", "nearly every line appears twice in a row, and both were counted; "+
+			"if the server logs each request twice, pipe the log through uniq")
+	}
+}
+
+// repeats counts runs of identical lines. In a log without ids they prove nothing one by one,
+// but runs of even length throughout suggest that each request was logged twice.
+type repeats struct {
+	lines, pairs int64
+	run          int64 // lines so far that equal the one before
+}
+
+func (r *repeats) note(line, previous []byte) {
+	r.lines++
+	if bytes.Equal(line, previous) {
+		r.run++
+		return
+	}
+	if r.run%2 == 1 {
+		r.pairs += (r.run + 1) / 2
+	}
+	r.run = 0
+}
+
+func (r *repeats) add(other repeats) {
+	r.lines += other.lines
+	r.pairs += other.pairs + other.run%2
+}
+
+// A fingerprint identifies a file by its head and, if there is more, its size.
+type fingerprint struct {
+	head [sha256.Size]byte
+	size int64
+	host string
+}
+
+// isCopy reports whether the same text was read already, and warns if so or if it starts alike.
+func (r *reading) isCopy(s *source) bool {
+	if len(r.files) == 1 {
+		return false
+	}
+	if r.fingerprints == nil {
+		r.fingerprints = map[fingerprint]string{}
+	}
+	start := fingerprint{head: sha256.Sum256(s.head)}
+	if r.ByHost {
+		start.host = s.hostName()
+	}
+	exact := start
+	if !s.whole {
+		exact.size = s.file.size
+	}
+	if first, ok := r.fingerprints[exact]; ok {
+		if !r.log.Warnings.Has("duplicate-file") {
+			r.log.Warnings.Addf("duplicate-file", "%s holds the same as %s; copies were read once", s.name, first)
+		}
+		return true
+	}
+	if first, ok := r.fingerprints[start]; ok {
+		r.log.Warnings.Addf("overlapping-files", "%s starts with the same lines as %s, so requests "+
+			"may be counted twice; name only one of them", s.name, first)
+	}
+	r.fingerprints[start], r.fingerprints[exact] = s.name, s.name
+	return false
+}

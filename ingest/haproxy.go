@@ -1,0 +1,64 @@
+package ingest
+
+import "bytes"
+
+// HAProxy's "option httplog", as section 8.2.3 of its configuration manual defines it:
+//
+//	client [start] frontend backend/server TR/Tw/Tc/Tr/Ta status bytes ... "request"
+
+func probeHAProxy(s *source) (parser, int) {
+	l := &layout{format: "haproxy", stamp: alwaysStart, newSplitter: splitFunc(splitHAProxy).new}
+	l.set(stampField, "date", 0)
+	l.set(durationField, "Ta", 1e-3)
+	l.set(waitField, "Tw", 1e-3)
+	l.set(statusField, "status", 0)
+	l.set(urlField, "request", 0)
+	l.set(hostField, "server", 0)
+	l.prepare = warnOfEarlyLogging
+	return l, l.score(s)
+}
+
+func splitHAProxy(line []byte, c *cells) error {
+	date, rest, ok := cutDate(line)
+	if !ok || len(rest) < 2 || rest[1] == '"' {
+		return errForeign
+	}
+	frontend, rest := cutWord(rest[1:])
+	route, rest := cutWord(rest)
+	timers, rest := cutWord(rest)
+	status, rest := cutWord(rest)
+	slash := bytes.IndexByte(route, '/')
+	switch phases := bytes.Count(timers, []byte{'/'}) + 1; {
+	case bytes.HasSuffix(frontend, []byte{':'}) && bytes.IndexByte(frontend, '/') > 0:
+		return errIgnored // a connection that failed before any request, such as at the handshake
+	case slash < 0 || len(timers) == 0 || !isDigit(timers[0]) && timers[0] != '-':
+		return errForeign
+	case len(status) == 0:
+		return errCutShort
+	case phases == 3:
+		return errLongLived
+	case phases < 5:
+		return errForeign
+	}
+	c[stampField], c[statusField], c[hostField] = date, status, route[slash+1:]
+	c[durationField] = timers[bytes.LastIndexByte(timers, '/')+1:]
+	afterFirst := timers[bytes.IndexByte(timers, '/')+1:]
+	if wait := afterFirst[:bytes.IndexByte(afterFirst, '/')]; string(wait) != "-1" {
+		c[waitField] = wait
+	}
+	if _, request, ok := bytes.Cut(rest, []byte(` "`)); ok {
+		c[urlField] = request
+	}
+	return nil
+}
+
+func warnOfEarlyLogging(s *source) error {
+	for _, line := range s.sample() {
+		var c cells
+		if splitHAProxy(line.text, &c) == nil && bytes.HasPrefix(c[durationField], []byte{'+'}) {
+			s.log.Warnings.Addf("logged-early", `HAProxy logged requests before they ended, so their durations `+
+				`leave out sending the body; remove "option logasap" to get whole ones`)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,139 @@
+package ingest
+
+import (
+	"bytes"
+	"cmp"
+	"math"
+	"regexp"
+	"slices"
+)
+
+// The text of iostat: reports, each with an optional stamp, the processors and the devices.
+
+var iostatHeader = regexp.MustCompile(`(?m)^(avg-cpu:|Device:? .*(tps|%util)|[ a-zA-Z/_%-]+(tps|%util|kB_\w+) +Device)`)
+
+func probeIostat(s *source) (parser, int) {
+	if !s.headHas("avg-cpu:") && !s.headHas("Device") || !iostatHeader.Match(s.head) {
+		return nil, 0
+	}
+	return parserFunc{"iostat", readIostat}, certain
+}
+
+// A report is one sample of a whole machine.
+type report struct {
+	end       float64 // NaN without a stamp
+	host      string
+	sinceBoot bool
+	cpu       *cpuShares
+	disks     []diskSample
+}
+
+type iostat struct {
+	machine
+	banner
+	source  *source
+	reports []report
+	header  []string
+	part    int // of the current report: 0 before it, then 1 stamp, 2 processors, 3 devices
+	samples int
+}
+
+func readIostat(s *source) error {
+	p := &iostat{source: s}
+	if err := s.eachRecord(0, 0, func(_ int64, line []byte) error { return p.add(line) }); err != nil {
+		return err
+	}
+	return p.addReports(s, p.reports)
+}
+
+// enter starts a new report unless the part comes later in a report than the last one did.
+func (p *iostat) enter(part int) *report {
+	if p.part == 0 || part <= p.part {
+		p.reports = append(p.reports, report{end: math.NaN(), host: p.host, sinceBoot: p.part == 0})
+	}
+	p.part = part
+	return &p.reports[len(p.reports)-1]
+}
+
+func (p *iostat) add(line []byte) error {
+	cells := bytes.Fields(line)
+	header := headerOf(cells)
+	if p.samples++; p.samples > maxHeld {
+		return fatal{overLimit(maxHeld, "counter samples")}
+	}
+	switch {
+	case len(cells) == 0:
+	case header[0] == "Linux" && p.source.readBanner(line, &p.banner, &p.machine):
+		p.part = 0
+	case header[0] == "avg-cpu:":
+		p.enter(2)
+		p.header = header[1:]
+	case slices.Contains(header, "Device") || header[0] == "Device:":
+		p.enter(3)
+		p.header = header
+	case len(cells) <= 4 && (looksLikeDate(line) || len(cells) == 1 && isEpoch(cells[0])):
+		end, err := p.source.machineTime(bytes.TrimSpace(line))
+		if err != nil {
+			return err
+		}
+		p.enter(1).end = end
+	default:
+		return p.addFigures(figures{p.header, cells})
+	}
+	return errNotARow
+}
+
+func (p *iostat) addFigures(row figures) error {
+	if p.part < 2 {
+		return errIgnored
+	}
+	r := &p.reports[len(p.reports)-1]
+	if p.part == 2 {
+		shares, err := row.cpu()
+		if err == nil {
+			r.cpu = &shares
+		}
+		return err
+	}
+	d, err := row.disk(row.text("Device", "Device:"))
+	if err == nil {
+		r.disks = append(r.disks, d)
+	}
+	return err
+}
+
+// addReports places reports in time and hands them to the log, all but those that reach back to the boot.
+func (m *machine) addReports(s *source, reports []report) error {
+	var gaps []float64
+	for i := 1; i < len(reports); i++ {
+		if gap := reports[i].end - reports[i-1].end; gap > 0 {
+			gaps = append(gaps, gap)
+		}
+	}
+	usual, previous := cmp.Or(s.Interval, median(gaps)), s.origin()
+	for i, r := range reports {
+		if r.sinceBoot {
+			s.assume("the first sample of %s covers the time since boot, and is left out", s.format)
+			previous = cmp.Or(orZero(r.end), previous)
+			continue
+		}
+		if usual == 0 {
+			return s.needInterval()
+		}
+		interval := r.end - previous
+		if i == 0 || !(interval > 0 && interval < 3*usual) {
+			interval = usual
+		}
+		if previous = cmp.Or(orZero(r.end), previous+interval); r.cpu != nil {
+			if err := m.addCPU(r.host, previous, interval, nil, *r.cpu); err != nil {
+				return locate(err, s.name, 0)
+			}
+		}
+		for _, d := range r.disks {
+			if err := m.addDisk(r.host, previous, interval, d); err != nil {
+				return locate(err, s.name, 0)
+			}
+		}
+	}
+	return m.finish(s)
+}

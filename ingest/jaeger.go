@@ -1,0 +1,70 @@
+package ingest
+
+import (
+	"encoding/json"
+	"io"
+	"strings"
+)
+
+// Jaeger's JSON, from its interface or its query API: traces under "data", in a list, or one alone.
+
+func probeJaeger(s *source) (parser, int) {
+	if s.firstByte() != '{' && s.firstByte() != '[' || !s.headHas(`"spans"`, `"spanID"`, `"operationName"`) {
+		return nil, 0
+	}
+	return parserFunc{"jaeger", readJaeger}, certain
+}
+
+func readJaeger(s *source) error {
+	beforeSpans, _, _ := strings.Cut(string(s.head[:min(len(s.head), 64<<10)]), `"spans"`)
+	if s.firstByte() == '{' && !strings.Contains(beforeSpans, `"data"`) {
+		s.head, s.rest = append([]byte{'['}, s.head...), io.MultiReader(s.rest, strings.NewReader("]"))
+	}
+	return (&jsonWalk{lists: []string{"data", ""}, item: s.addJaeger}).run(s)
+}
+
+type jaegerTag struct {
+	Key   string
+	Value looseText
+}
+
+type jaegerProcess struct {
+	ServiceName string
+	Tags        []jaegerTag
+}
+
+func (s *source) addJaeger(item []byte) error {
+	var trace struct {
+		Processes map[string]jaegerProcess
+		Spans     []struct {
+			TraceID, SpanID, ParentSpanID, OperationName, ProcessID string
+			StartTime, Duration                                     float64
+			References                                              []struct{ RefType, TraceID, SpanID string }
+			Tags                                                    []jaegerTag
+			Process                                                 jaegerProcess
+		}
+	}
+	if err := json.Unmarshal(item, &trace); err != nil {
+		return err
+	}
+	for _, j := range trace.Spans {
+		process, ok := trace.Processes[j.ProcessID]
+		if !ok {
+			process = j.Process
+		}
+		r := rawSpan{trace: j.TraceID, id: j.SpanID, parent: j.ParentSpanID, name: j.OperationName,
+			service: process.ServiceName, start: j.StartTime / 1e6, duration: j.Duration / 1e6}
+		for _, ref := range j.References {
+			if (ref.TraceID == j.TraceID || ref.TraceID == "") && (r.parent == "" || ref.RefType == "CHILD_OF") {
+				r.parent = ref.SpanID
+			}
+		}
+		for _, tag := range append(j.Tags, process.Tags...) {
+			r.tags.set(tag.Key, string(tag.Value))
+		}
+		if err := s.addSpan(r); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,169 @@
+package ingest
+
+import (
+	"bytes"
+	"errors"
+	"strconv"
+	"unicode/utf8"
+)
+
+// A jsonScanner walks the keys of one JSON object without allocating. It forgives what
+// loggers get wrong: empty values, bare dashes, and escapes such as \x22.
+type jsonScanner struct {
+	path []byte
+}
+
+var (
+	errBadJSON  = errors.New("the line is cut short or is not valid JSON")
+	errDeepJSON = overLimit(maxJSONDepth, "levels of nesting in JSON")
+)
+
+// walk calls visit for each value outside arrays, with its keys joined by dots.
+// A string comes without its quotes but with its escapes; null is empty.
+func (j *jsonScanner) walk(line []byte, visit func(key, value []byte)) error {
+	j.path = j.path[:0]
+	at := skipSpace(line, 0)
+	if at == len(line) || line[at] != '{' {
+		return errForeign
+	}
+	_, err := j.object(line, at+1, 1, visit)
+	return err
+}
+
+// object reads from just after an opening brace, and returns the index after the closing one.
+func (j *jsonScanner) object(b []byte, at, depth int, visit func(key, value []byte)) (int, error) {
+	if depth > maxJSONDepth {
+		return 0, errDeepJSON
+	}
+	for {
+		for at < len(b) && (b[at] == ',' || b[at] <= ' ') {
+			at++
+		}
+		if at < len(b) && b[at] == '}' {
+			return at + 1, nil
+		}
+		if at == len(b) || b[at] != '"' {
+			return 0, errBadJSON
+		}
+		end := stringEnd(b, at+1)
+		if end < 0 {
+			return 0, errBadJSON
+		}
+		key := b[at+1 : end]
+		if at = skipSpace(b, end+1); at == len(b) || b[at] != ':' {
+			return 0, errBadJSON
+		}
+		var err error
+		if at, err = j.value(b, skipSpace(b, at+1), depth, key, visit); err != nil {
+			return 0, err
+		}
+	}
+}
+
+func (j *jsonScanner) value(b []byte, at, depth int, key []byte, visit func(key, value []byte)) (end int, err error) {
+	if at == len(b) {
+		return 0, errBadJSON
+	}
+	parent := len(j.path)
+	var value []byte
+	switch b[at] {
+	case '{':
+		j.path = append(append(j.path, key...), '.')
+		end, err = j.object(b, at+1, depth+1, visit)
+		j.path = j.path[:parent]
+		return end, err
+	case '[':
+		return arrayEnd(b, at, depth)
+	case '"':
+		if end = stringEnd(b, at+1); end < 0 {
+			return 0, errBadJSON
+		}
+		value, end = b[at+1:end], end+1
+	default:
+		end = bareEnd(b, at)
+		if value = bytes.TrimRight(b[at:end], " \t\r\n"); string(value) == "null" {
+			value = value[:0]
+		}
+	}
+	if parent > 0 {
+		j.path = append(j.path, key...)
+		key, j.path = j.path, j.path[:parent]
+	}
+	visit(key, value)
+	return end, nil
+}
+
+// bareEnd returns the end of a value without quotes, which nginx may write as a list: 0.1, 0.2.
+func bareEnd(b []byte, at int) int {
+	for ; at < len(b) && b[at] != '}'; at++ {
+		if b[at] == ',' && (at+2 >= len(b) || b[at+1] != ' ' || !isDigit(b[at+2]) && b[at+2] != '-') {
+			break
+		}
+	}
+	return at
+}
+
+func skipSpace(b []byte, at int) int {
+	for at < len(b) && b[at] <= ' ' {
+		at++
+	}
+	return at
+}
+
+// stringEnd returns the index of the first quote from at on that no backslash escapes, or -1.
+func stringEnd(b []byte, at int) int {
+	for from := at; ; {
+		i := bytes.IndexByte(b[from:], '"')
+		if i < 0 {
+			return -1
+		}
+		end := from + i
+		slashes := 0
+		for end-slashes > at && b[end-slashes-1] == '\\' {
+			slashes++
+		}
+		if slashes%2 == 0 {
+			return end
+		}
+		from = end + 1
+	}
+}
+
+func arrayEnd(b []byte, at, depth int) (int, error) {
+	for open := 0; at < len(b); at++ {
+		switch b[at] {
+		case '[', '{':
+			if open++; depth+open > maxJSONDepth {
+				return 0, errDeepJSON
+			}
+		case ']', '}':
+			if open--; open == 0 {
+				return at + 1, nil
+			}
+		case '"':
+			if at = stringEnd(b, at+1); at < 0 {
+				return 0, errBadJSON
+			}
+		}
+	}
+	return 0, errBadJSON
+}
+
+// unescapeJSON appends the text that the inside of a JSON string stands for.
+func unescapeJSON(dst, b []byte) []byte {
+	for {
+		i := bytes.IndexByte(b, '\\')
+		if i < 0 || i+1 == len(b) {
+			return append(dst, b...)
+		}
+		c := b[i+1]
+		dst, b = append(dst, b[:i]...), b[i+2:]
+		if k := bytes.IndexByte([]byte("nrtbf"), c); k >= 0 {
+			dst = append(dst, "\n\r\t\b\f"[k])
+		} else if c != 'u' || len(b) < 4 {
+			dst = append(dst, c)
+		} else if code, err := strconv.ParseUint(string(b[:4]), 16, 16); err == nil {
+			dst, b = utf8.AppendRune(dst, rune(code)), b[4:]
+		}
+	}
+}

@@ -1,0 +1,80 @@
+package ingest
+
+import "math"
+
+// Locust's stats_history.csv holds running totals, from which each interval's figures are differences.
+
+var locustColumns = [...]string{"Timestamp", "User Count", "Total Request Count", "Total Average Response Time"}
+
+func probeLocust(s *source) (parser, int) {
+	t := s.table()
+	if t.hasAll("Name", "Request Count", "Average Response Time") {
+		return parserFunc{"locust", func(s *source) error {
+			err := s.fail("read the file that ends in _stats_history.csv", "this is Locust's summary, which has no times")
+			err.kind = errUnrecognised
+			return err
+		}}, certain
+	}
+	if !t.hasAll(locustColumns[:]...) {
+		return nil, 0
+	}
+	return parserFunc{"locust", t.readLocust}, certain
+}
+
+type locustRow struct{ time, users, count, mean float64 }
+
+func (t *table) readLocust(s *source) error {
+	var wanted []*column
+	for _, name := range locustColumns {
+		wanted = append(wanted, &column{name: name, index: t.find(name)})
+	}
+	sp, err := t.spellingOf(s, wanted[1:])
+	if err != nil {
+		return err
+	}
+	if err := s.learnClock(sp, t.sampled(wanted[0])); err != nil {
+		return err
+	}
+	name, clock, last := t.find("Name"), clock{spelling: sp}, locustRow{time: math.NaN()}
+	return t.eachRow(s, func(cells [][]byte) (err error) {
+		if name >= 0 && string(cells[name]) != "Aggregated" && string(cells[name]) != "Total" {
+			return errIgnored
+		}
+		var row locustRow
+		if row.time, err = clock.read(cells[wanted[0].index], wanted[0]); err != nil {
+			return err
+		}
+		for i, v := range []*float64{&row.users, &row.count, &row.mean} {
+			c := wanted[i+1]
+			if *v, err = sp.number(cells[c.index], c); err != nil || math.IsNaN(*v) {
+				return notA("number", cells[c.index], c)
+			}
+		}
+		return s.addLocustInterval(&last, row)
+	})
+}
+
+func (s *source) addLocustInterval(last *locustRow, row locustRow) error {
+	if row.time == last.time {
+		return errIgnored
+	}
+	before := *last
+	if *last = row; !(row.time > before.time) {
+		return nil
+	}
+	if row.count < before.count { // the statistics were reset
+		before.count = 0
+	}
+	c := newCounter(systemStation, "", row.time, row.time-before.time)
+	if c.Completions, c.Users = row.count-before.count, row.users; c.Completions > 0 {
+		c.Response = max(0, row.count*row.mean-before.count*before.mean) / c.Completions / 1e3
+	}
+	held := len(s.log.Counters)
+	if err := s.addCounter(c, false); err != nil {
+		return fatal{err}
+	}
+	for second := before.time; second < row.time && c.Interval <= 60 && len(s.log.Counters) > held; second++ {
+		s.loadTest.note(int64(second), row.users, c.Completions/c.Interval)
+	}
+	return nil
+}

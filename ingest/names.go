@@ -1,0 +1,67 @@
+package ingest
+
+import (
+	"fmt"
+
+	"github.com/loadline/loadline/internal/textfile"
+)
+
+// names numbers names from 0, in the order they first appear.
+type names struct {
+	list  []string
+	index map[string]uint32
+}
+
+func (n *names) len() int { return len(n.list) }
+
+// number allocates only for a new name.
+func (n *names) number(name []byte) uint32 {
+	if i, ok := n.index[string(name)]; ok {
+		return i
+	}
+	return n.numberString(string(name))
+}
+
+func (n *names) numberString(name string) uint32 {
+	i, ok := n.index[name]
+	if !ok {
+		if n.index == nil {
+			n.index = map[string]uint32{}
+		}
+		i = uint32(len(n.list))
+		n.index[name], n.list = i, append(n.list, name)
+	}
+	return i
+}
+
+func (n *names) reset() {
+	clear(n.index)
+	n.list = n.list[:0]
+}
+
+// printable returns the names made safe to show, and still all different.
+func (n *names) printable() []string {
+	var shown []string
+	taken := map[string]bool{}
+	for i, name := range n.list {
+		name = printableName(name)
+		for taken[name] {
+			name = fmt.Sprintf("%s (%d)", name, i+1)
+		}
+		shown, taken[name] = append(shown, name), true
+	}
+	return shown
+}
+
+func printableName(name string) string { return textfile.Printable(name, 120) }
+
+// station returns a station's number.
+func (r *reading) station(name string) (uint16, error) {
+	i := r.stations.numberString(name)
+	if i >= maxStations {
+		err := overLimit(maxStations, "stations")
+		err.Remedy = "name the column that holds stations with --column station=NAME"
+		return 0, err
+	}
+	return uint16(i), nil
+}

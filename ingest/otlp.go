@@ -1,0 +1,110 @@
+package ingest
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// OpenTelemetry's OTLP in JSON, as one document or one on each line.
+
+var otlpLists = []string{"resourceSpans", "resource_spans", "batches"}
+
+func probeOTLP(s *source) (parser, int) {
+	if s.firstByte() != '{' && s.firstByte() != '[' || !s.headHas(`"resourceSpans"`) && !s.headHas(`"resource_spans"`) && !s.headHas(`"batches"`, `"spans"`) {
+		return nil, 0
+	}
+	return parserFunc{"otlp", func(s *source) error {
+		return (&jsonWalk{lists: otlpLists, item: s.addOTLP}).run(s)
+	}}, certain
+}
+
+type otlpAttribute struct {
+	Key   string
+	Value struct{ StringValue, IntValue, DoubleValue, BoolValue looseText }
+}
+
+func (a otlpAttribute) text() string {
+	return string(cmp.Or(a.Value.StringValue, a.Value.IntValue, a.Value.DoubleValue, a.Value.BoolValue))
+}
+
+type otlpScope struct {
+	Spans []struct {
+		TraceID, SpanID, ParentSpanID, Name, TraceState string
+		Kind, StartTimeUnixNano, EndTimeUnixNano        looseText
+		Attributes                                      []otlpAttribute
+		Status                                          struct{ Code looseText }
+	}
+}
+
+// snakeKey matches the keys that some exporters spell with underscores.
+var snakeKey = regexp.MustCompile(`"[a-z]+(_[a-z]+)+"\s*:`)
+
+func (s *source) addOTLP(item []byte) error {
+	if s.headHas(`"resource_spans"`) {
+		item = snakeKey.ReplaceAllFunc(item, func(key []byte) []byte { return []byte(strings.ReplaceAll(string(key), "_", "")) })
+	}
+	var batch struct {
+		Resource                                struct{ Attributes []otlpAttribute }
+		ScopeSpans, InstrumentationLibrarySpans []otlpScope
+	}
+	if err := json.Unmarshal(item, &batch); err != nil {
+		return err
+	}
+	var shared rawSpan
+	for _, a := range batch.Resource.Attributes {
+		if shared.tags.set(a.Key, a.text()); a.Key == "service.name" {
+			shared.service = a.text()
+		}
+	}
+	for _, scope := range append(batch.ScopeSpans, batch.InstrumentationLibrarySpans...) {
+		if err := s.addOTLPScope(scope, shared); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *source) addOTLPScope(scope otlpScope, shared rawSpan) error {
+	for _, o := range scope.Spans {
+		r := shared
+		r.trace, r.id, r.parent, r.name, r.kind = o.TraceID, o.SpanID, o.ParentSpanID, o.Name, string(o.Kind)
+		start, end := nanoseconds(o.StartTimeUnixNano), nanoseconds(o.EndTimeUnixNano)
+		r.start, r.duration = float64(start/1e9)+float64(start%1e9)/1e9, float64(end-start)/1e9
+		r.failed = o.Status.Code == "2" || strings.HasSuffix(string(o.Status.Code), "ERROR")
+		for _, a := range o.Attributes {
+			r.tags.set(a.Key, a.text())
+		}
+		if p := sampledShare(o.TraceState); p > 0 {
+			r.tags.sampler, r.tags.samplerParam = "probabilistic", strconv.FormatFloat(p, 'g', -1, 64)
+		}
+		if err := s.addSpan(r); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// nanoseconds keeps the digits that a float64 would lose.
+func nanoseconds(text looseText) int64 {
+	if n, err := strconv.ParseInt(string(text), 10, 64); err == nil {
+		return n
+	}
+	v, _ := parseNumber([]byte(text), false)
+	return int64(min(max(v, 0), 9e18))
+}
+
+var rejectionThreshold = regexp.MustCompile(`\bot=(?:[^,]*;)?th:([0-9a-f]{1,14})`)
+
+// sampledShare reads the threshold in a trace's state: the share rejected, as hexadecimal digits after the point.
+func sampledShare(traceState string) float64 {
+	m := rejectionThreshold.FindStringSubmatch(traceState)
+	if m == nil {
+		return 0
+	}
+	rejected, _ := strconv.ParseUint(m[1], 16, 64)
+	return 1 - float64(rejected)/math.Pow(16, float64(len(m[1])))
+}

@@ -1,0 +1,125 @@
+package ingest
+
+import (
+	"bytes"
+	"regexp"
+)
+
+// stripPrefix removes what syslog, Docker Compose, kubectl and the like put before a line.
+// It also returns the prefix's time, if that has a year.
+func stripPrefix(line []byte) (inner, stamp []byte) {
+	line = stripColours(line)
+	line = stripContainerName(line)
+	line, structured := stripPriority(line)
+	if rest, ok := stripSyslogDate(line); ok {
+		return stripTag(rest), nil
+	}
+	word, rest := cutWord(line)
+	if !startsWithISODate(word) || len(word) < len("2024-03-05T10:00:00") {
+		return line, nil
+	}
+	if structured {
+		return stripStructuredHeader(rest), word
+	}
+	return stripTag(rest), word
+}
+
+func cutWord(line []byte) (word, rest []byte) {
+	if i := bytes.IndexByte(line, ' '); i >= 0 {
+		return line[:i], line[i+1:]
+	}
+	return line, nil
+}
+
+func startsWithISODate(b []byte) bool {
+	return len(b) >= 10 && b[4] == '-' && b[7] == '-' && allDigits(b[:4])
+}
+
+// stripColours removes leading terminal escapes.
+func stripColours(line []byte) []byte {
+	for bytes.HasPrefix(line, []byte("\x1b[")) {
+		end := bytes.IndexByte(line, 'm')
+		if end < 0 {
+			break
+		}
+		line = line[end+1:]
+	}
+	return line
+}
+
+// stripContainerName removes Compose's "web-1  | " and kubectl's "[pod/web-1/nginx] ".
+func stripContainerName(line []byte) []byte {
+	word, rest := cutWord(line)
+	if bytes.HasPrefix(word, []byte("[pod/")) {
+		return rest
+	}
+	if rest = bytes.TrimLeft(rest, " "); len(rest) > 0 && rest[0] == '|' && !startsWithISODate(word) {
+		return bytes.TrimLeft(stripColours(bytes.TrimLeft(rest[1:], " ")), " ")
+	}
+	return line
+}
+
+// stripPriority removes syslog's <134>, and reports whether RFC 5424's version followed it.
+func stripPriority(line []byte) (rest []byte, structured bool) {
+	if len(line) == 0 || line[0] != '<' {
+		return line, false
+	}
+	n := 1 + leadingDigits(line[1:])
+	if n == 1 || n == len(line) || line[n] != '>' {
+		return line, false
+	}
+	return bytes.CutPrefix(line[n+1:], []byte("1 "))
+}
+
+// stripSyslogDate removes "Mar  5 10:00:00 ".
+func stripSyslogDate(line []byte) ([]byte, bool) {
+	if len(line) < 16 || line[3] != ' ' || line[0] < 'A' || line[0] > 'Z' {
+		return line, false
+	}
+	day, rest := cutWord(bytes.TrimLeft(line[3:], " "))
+	time, rest := cutWord(rest)
+	return rest, allDigits(day) && len(time) >= 8 && time[2] == ':' && time[5] == ':'
+}
+
+// stripTag removes "host program[7]: ", in which the host is optional.
+func stripTag(line []byte) []byte {
+	rest := line
+	for range 2 {
+		var word []byte
+		if word, rest = cutWord(rest); len(word) == 0 || word[0] == '{' || word[0] == '"' {
+			break
+		}
+		if word[len(word)-1] == ':' && word[0] != ':' {
+			return bytes.TrimLeft(rest, " ")
+		}
+	}
+	return line
+}
+
+// stripStructuredHeader removes RFC 5424's host, program, process, message id and data.
+func stripStructuredHeader(line []byte) []byte {
+	for range 4 {
+		_, line = cutWord(line)
+	}
+	if rest, ok := bytes.CutPrefix(line, []byte("- ")); ok {
+		return rest
+	}
+	if _, rest, ok := bytes.Cut(line, []byte("] ")); ok && line[0] == '[' {
+		return rest
+	}
+	return line
+}
+
+// chatter matches the ways in which programs start lines about themselves: a date, a level, a tag.
+var chatter = regexp.MustCompile(`^(\s|#|-{5}|={3}|\[|\d{4}[-/]\d\d[-/]\d\d|\d\d-\w{3}-\d{4} |\d\d:\d\d:\d\d|[IWEF]\d{4} \d\d:|` +
+	`(?i:trace|debug|info|notice|warn|warning|error|fatal|panic|traceback|caused by|attaching to)\b|` +
+	`\S+\.sh: |[\w.]+(Exception|Error)\b|[A-Za-z][\w.-]*: |(time|ts|level)=|AH\d{5}|NGINX |Proxy \S+ st|Server \S+ is )`)
+
+// isChatter reports whether a line that is not a request is ordinary output of some program.
+func isChatter(line []byte) bool {
+	inner, _ := stripPrefix(line)
+	if len(inner) < len(line) || chatter.Match(line[:min(len(line), 80)]) {
+		return true
+	}
+	return line[0] == '{' && line[len(line)-1] == '}'
+}

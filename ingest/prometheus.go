@@ -1,0 +1,169 @@
+package ingest
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"slices"
+	"strings"
+)
+
+// The saved answer to a Prometheus range query: raw counters, or what a query made of them.
+
+func probePrometheus(s *source) (parser, int) {
+	if s.firstByte() != '{' || !s.headHas(`"resultType"`) && !s.headHas(`"errorType"`, `"status"`, `"error"`) {
+		return nil, 0
+	}
+	return parserFunc{"prometheus", readPrometheus}, certain
+}
+
+type prometheus struct {
+	source  *source
+	all     []*series
+	cpus    map[string]*names // by host
+	unused  []string
+	counted string // the metric that counts requests
+	points  int
+}
+
+func readPrometheus(s *source) error {
+	p := &prometheus{source: s, cpus: map[string]*names{}}
+	var refusal error
+	w := jsonWalk{lists: []string{"result"}, item: p.add, scalar: func(key, value string) {
+		switch {
+		case key == "warnings":
+			s.log.Warnings.Addf("partial-result", "%s carries a warning from Prometheus: %s", s.name, quote(value))
+		case key == "error":
+			refusal = s.fail("correct the query and save its answer again", "Prometheus answered with an error: %s", quote(value))
+		case key == "resultType" && value != "matrix":
+			refusal = s.fail("use /api/v1/query_range", "this is the answer to an instant query, which has no history")
+		}
+	}}
+	if err := w.run(s); refusal != nil || err != nil {
+		return cmp.Or(refusal, err)
+	}
+	if len(p.all) == 0 && len(p.unused) > 0 {
+		return s.fail(strings.ReplaceAll(nameTheSeries, "NAME", "value"), "nothing says what %s measures", listed(p.unused))
+	}
+	if len(p.unused) > 0 {
+		s.assume("the series %s are not used (--column names them)", listed(p.unused))
+	}
+	p.countProcessors()
+	return s.addSeries(p.all)
+}
+
+func (p *prometheus) add(item []byte) error {
+	var result struct {
+		Metric map[string]string
+		Values [][2]looseText
+	}
+	if err := json.Unmarshal(item, &result); err != nil {
+		return err
+	}
+	if p.points += len(result.Values); p.points > maxHeld {
+		return fatal{overLimit(maxHeld, "counter samples")}
+	}
+	labels := result.Metric
+	name := labels["__name__"]
+	x := &series{host: cmp.Or(labels["instance"], labels["pod"], labels["host"])}
+	for _, point := range result.Values {
+		at, hasTime := parseNumber([]byte(point[0]), false)
+		if v, ok := parseNumber([]byte(point[1]), false); ok && hasTime && at >= 0 && at < 1e11 {
+			x.add(at, v)
+		}
+	}
+	if strings.HasSuffix(name, "_total") || strings.HasSuffix(name, "_count") || strings.HasSuffix(name, "_sum") || name == "node_cpu" {
+		x.differentiate()
+	}
+	unit, settled := p.identify(x, name, labels)
+	if name = cmp.Or(name, "value"); x.measure == unknownMeasure {
+		if !slices.Contains(p.unused, name) && len(p.unused) < 20 {
+			p.unused = append(p.unused, name)
+		}
+		return errIgnored
+	}
+	if p.all = append(p.all, x); !settled {
+		if err := p.source.settle(x, name, unit); err != nil {
+			return fatal{err}
+		}
+	}
+	return nil
+}
+
+// differentiate turns a running total into rates. After a drop, the count began again from zero.
+func (x *series) differentiate() {
+	times, totals := x.times, x.values
+	x.times, x.values = nil, nil
+	for i := 1; i < len(times); i++ {
+		increase := totals[i] - totals[i-1]
+		if increase < 0 {
+			increase = totals[i]
+		}
+		x.add(times[i], increase/(times[i]-times[i-1]))
+	}
+}
+
+// identify sets the measure. It reports whether the station and the unit are settled too.
+func (p *prometheus) identify(x *series, name string, labels map[string]string) (unit float64, settled bool) {
+	for _, c := range p.source.choices {
+		if m := measureChosen(c.field); m != unknownMeasure && (c.name == name || c.name == "value") {
+			c.used, x.measure = true, m
+			return c.unit, false
+		}
+	}
+	isRequests := strings.Contains(name, "request") || strings.Contains(name, "http") || strings.Contains(name, "grpc")
+	switch mode := modeNamed(labels["mode"]); {
+	case labels["le"] != "" || labels["quantile"] != "":
+	case mode != unknownMeasure && !strings.Contains(name, "guest") && !strings.HasPrefix(name, "container"):
+		x.measure, p.cpus[x.host] = mode, cmp.Or(p.cpus[x.host], new(names))
+		if cpu := cmp.Or(labels["cpu"], labels["core"]); cpu != "" {
+			p.cpus[x.host].numberString(cpu)
+		}
+	case name == "node_disk_io_time_seconds_total":
+		x.measure, x.station, x.device = shareBusy, cmp.Or(labels["device"], "disk"), true
+		return 0, true
+	case name == "node_disk_reads_completed_total" || name == "node_disk_writes_completed_total":
+		x.measure, x.station, x.device = completionRate, cmp.Or(labels["device"], "disk"), true
+		return 0, true
+	case strings.Contains(name, "cpu") && strings.HasSuffix(name, "seconds_total") && !strings.Contains(name, "throttled"):
+		x.measure = serversBusy
+	case isRequests && strings.HasSuffix(name, "_seconds_sum"):
+		x.measure = responseRate
+	case isRequests && (strings.HasSuffix(name, "_seconds_count") || strings.HasSuffix(name, "requests_total")):
+		p.countOnce(x, name)
+	case name == "":
+		x.measure, _ = measureNamed(p.source.file.stem())
+		x.station = labels["device"]
+		p.source.assume("what %s measures is taken from its name (--column overrides)", p.source.name)
+	case !strings.HasSuffix(name, "_total") && !strings.HasSuffix(name, "_count") && !strings.HasSuffix(name, "_sum"):
+		x.measure, _ = measureNamed(name)
+		_, unit = splitName(name)
+	}
+	return unit, false
+}
+
+// countOnce takes requests from the first metric that counts them; a second would count them again.
+func (p *prometheus) countOnce(x *series, name string) {
+	if p.counted = cmp.Or(p.counted, name); p.counted == name {
+		x.measure = completionRate
+	}
+}
+
+// countProcessors works out how much idle time a wholly idle machine would show.
+func (p *prometheus) countProcessors() {
+	working := map[string]bool{}
+	for _, x := range p.all {
+		working[x.host] = working[x.host] || x.measure == modeWorking
+	}
+	for _, x := range p.all {
+		if x.measure < modeIdle || p.cpus[x.host] == nil {
+			continue
+		}
+		if x.servers = p.cpus[x.host].len(); x.servers > 0 {
+			x.full = float64(x.servers)
+		} else if x.measure == modeIdle && !working[x.host] && len(x.values) > 0 {
+			x.full = math.Max(1, math.Ceil(slices.Max(x.values)-0.05))
+			p.source.assume("a wholly idle machine is taken to show %g; query node_cpu_seconds_total itself to be sure", x.full)
+		}
+	}
+}

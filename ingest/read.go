@@ -1,0 +1,245 @@
+// Package ingest turns logs into records: requests, visits to stations and counter samples.
+//
+// [Read] recognises each file's format from its content, and yields seconds whatever the
+// file's own units were. Requests are streamed in batches, so a log may be of any length.
+// Every guess is listed in [Log.Assumptions]; where a guess would be a gamble, reading stops
+// with an [Error] that names the flag of the loadline command that settles it.
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/loadline/loadline/internal/units"
+	"github.com/loadline/loadline/internal/urlclass"
+)
+
+// Options holds what the files cannot say for themselves. The zero value suits most files.
+// Each comment starts with the flag by which messages refer to the field.
+type Options struct {
+	Format       string   // --log-format: one of Formats, or an nginx, Apache, gunicorn or Envoy pattern
+	Columns      []string // --column: FIELD=NAME[:UNIT], where NAME may be a position counted from 1
+	Stamp        string   // --stamp: "start" or "end", the end of a request that its time stamp marks
+	From, To     string   // --from, --to: keep arrivals in [From, To); dates, times of day or seconds
+	Strict       bool     // --strict: stop at the first bad row
+	Timezone     string   // --timezone: for times written without a zone; UTC by default
+	Interval     float64  // --interval: seconds between counter samples that have no stamps
+	Start        string   // --start: when output without stamps or dates began
+	SampleRate   float64  // --sample-rate: the share of requests that the log holds
+	DateOrder    string   // --date-order: "dmy" or "mdy"
+	Decimal      string   // --decimal: "point" or "comma"
+	Encoding     string   // --encoding: a code page such as windows-1251
+	DurationUnit string   // --duration-unit: the unit of durations that do not state one
+	ByHost       bool     // --by host: fill Requests.Host
+
+	// Stdin is read for the path "-". It defaults to os.Stdin.
+	Stdin io.Reader
+	// Progress is called as input is consumed, never from two goroutines at once.
+	// The total is 0 where it is unknown.
+	Progress func(bytesRead, bytesTotal int64)
+}
+
+// Read reads files, folders and "-", and passes their requests to each in batches.
+//
+// Batches come in file order, which is not the order of arrival, and are the same on any number
+// of processors. Calls of each never overlap; it must copy what it keeps. Indexes into the
+// names of the returned Log are final. An optional column may be in one batch and not the next.
+// An error from each ends the reading and is returned as it is.
+func Read(ctx context.Context, paths []string, opts Options, each func(*Requests) error) (*Log, error) {
+	set, err := newSettings(opts)
+	if err != nil {
+		return nil, err
+	}
+	files, err := listFiles(paths)
+	if err != nil {
+		return nil, err
+	}
+	if each == nil {
+		each = func(*Requests) error { return nil }
+	}
+	r := &reading{ctx: ctx, settings: set, each: each, files: files}
+	r.progress = newProgress(files, opts.Progress)
+	if err := r.readFiles(); err != nil {
+		return nil, err
+	}
+	return r.finish()
+}
+
+// A reading is the state of one call of Read.
+type reading struct {
+	ctx context.Context
+	*settings
+	each     func(*Requests) error
+	files    []file
+	progress *progress
+	log      Log
+
+	formats      []string
+	formatFitted bool // some file fitted --log-format
+	fingerprints map[fingerprint]string
+	requests     int64
+	longLived    int64
+	untimed      int64 // requests that lack a duration in a log that has them
+	outside      int64 // records that the time filter removed
+	clocks       clockKinds
+
+	classes                urlclass.Table
+	hosts, stations, users names
+	resolutions            map[string]*resolution // by format
+	duplicates             duplicates
+	loadTest               loadTest
+	visits                 visitTable
+	counters               counterTable
+	spans                  spanTable
+	batches                []*batch // kept between files, for their buffers
+}
+
+// readFiles passes over files that hold nothing to read if they are empty or merely lay in a
+// folder, so long as some other file does hold something.
+func (r *reading) readFiles() error {
+	var passedOver []error
+	for _, f := range r.files {
+		err := r.readFile(f)
+		if errors.Is(err, errEmpty) || f.inFolder && !r.Strict && errors.Is(err, errUnrecognised) {
+			passedOver = append(passedOver, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	if len(passedOver) == 0 {
+		return nil
+	}
+	if len(r.log.Files) == 0 {
+		return passedOver[0]
+	}
+	var first *Error
+	if errors.As(passedOver[0], &first) {
+		r.log.Warnings.Addf("files-passed-over", "%s held nothing to read; the first is %s: %s",
+			counted(len(passedOver), "file"), first.File, first.Cause)
+	}
+	return nil
+}
+
+func (r *reading) readFile(f file) error {
+	if err := r.ctx.Err(); err != nil {
+		return err
+	}
+	s, err := r.open(f)
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	if r.isCopy(s) {
+		return nil
+	}
+	p, err := s.recognise()
+	if err != nil {
+		return err
+	}
+	if err := p.read(s); err != nil {
+		return err
+	}
+	r.log.Files = append(r.log.Files, s.name)
+	if !slices.Contains(r.formats, s.format) {
+		r.formats = append(r.formats, s.format)
+	}
+	return s.finish()
+}
+
+func (r *reading) finish() (*Log, error) {
+	for _, step := range []func() error{r.finishTraces, r.finishVisits, r.finishCounters, r.checkFormatUsed, r.checkColumnsUsed, r.checkNotEmpty} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	log := r.log // a copy, so that the buffers can be collected
+	log.Format = strings.Join(r.formats, "+")
+	log.Classes, log.Hosts, log.Stations = r.classes.Names(), r.hosts.printable(), r.stations.printable()
+	log.Users = r.users.len()
+	log.WallClock = r.clocks.wall != ""
+	for _, res := range r.resolutions {
+		log.StampResolution = max(log.StampResolution, res.stampStep(log.WallClock))
+		log.DurationResolution = max(log.DurationResolution, res.duration.seconds())
+	}
+	if r.SampleRate > 0 {
+		log.SampleRate = r.SampleRate
+	} else if log.SampleRate == 0 {
+		log.SampleRate = 1
+	}
+	if len(log.LoadCurve) == 0 {
+		log.LoadCurve = r.loadTest.curve()
+	}
+	r.addWarnings(&log)
+	return &log, nil
+}
+
+func (r *reading) checkNotEmpty() error {
+	if r.requests > 0 || len(r.log.Counters)+len(r.log.LoadCurve)+len(r.log.Systems)+len(r.log.Sample) > 0 {
+		return nil
+	}
+	err := &Error{File: r.files[0].name(), Cause: "holds no requests or measurements"}
+	switch {
+	case r.outside > 0:
+		err.Cause = "nothing lies between --from and --to"
+		err.Remedy = "the log runs from " + r.window.seen(r.clocks.wall != "")
+	case r.longLived > 0:
+		err.Cause = "holds only long-lived connections (WebSockets or TCP), which are not requests"
+	case r.log.FirstSkipped != "":
+		err.Remedy = "see " + r.log.FirstSkipped
+	}
+	return err
+}
+
+func (r *reading) addWarnings(log *Log) {
+	w := &log.Warnings
+	if r.longLived > 0 {
+		w.Addf("long-lived-connections", "left out %s (WebSockets or TCP), whose length says nothing of the work done",
+			counted(r.longLived, "long-lived connection"))
+	}
+	if r.untimed > 0 {
+		w.Addf("missing-durations", "%s failed with no duration logged; they count as load, but response times "+
+			"leave them out and so look better than they were", counted(r.untimed, "request"))
+	}
+	if r.classes.Crowded {
+		log.Assumptions = append(log.Assumptions, fmt.Sprintf(
+			"the rarest classes are joined as %q (--column class=NAME picks a coarser field)", urlclass.Other))
+	}
+	if r.users.len() >= maxUsers {
+		log.Users = 0
+		w.Addf("too-many-users", "the log names more than %s users, so users were not followed to its end", units.Count(maxUsers))
+	}
+	if r.clocks.wall != "" && r.clocks.relative != "" {
+		w.Addf("mixed-clocks", "%s has dates but %s has none, so the two do not line up in time; place it with --start",
+			r.clocks.wall, r.clocks.relative)
+	}
+	r.duplicates.report(w)
+}
+
+// assume records a guess, once.
+func (r *reading) assume(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(r.log.Assumptions, text) {
+		r.log.Assumptions = append(r.log.Assumptions, text)
+	}
+}
+
+// clockKinds names the first file with real dates and the first without.
+type clockKinds struct{ wall, relative string }
+
+func (c *clockKinds) note(file string, wall bool) {
+	if wall && c.wall == "" {
+		c.wall = file
+	} else if !wall && c.relative == "" {
+		c.relative = file
+	}
+}
+
+func counted[N int | int64](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return units.Count(n) + " " + noun + "s"
+}

@@ -1,0 +1,177 @@
+package ingest
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// openWorkbook makes the first sheet that holds a table the source's text, as CSV.
+func (s *source) openWorkbook(in io.Reader) (err error) {
+	data, err := io.ReadAll(io.LimitReader(in, maxDocumentBytes+1))
+	if err != nil {
+		return err
+	}
+	if len(data) > maxDocumentBytes {
+		return overLimit(maxDocumentBytes, "bytes in a workbook")
+	}
+	unreadable := func(cause any) error {
+		return &Error{Cause: fmt.Sprintf("this zip archive cannot be read as an .xlsx workbook (%v)", cause),
+			Remedy: "unpack an archive of logs and name its folder; save a workbook as CSV", kind: errUnrecognised}
+	}
+	defer func() {
+		if fault := recover(); fault != nil { // the library indexes by what the file says
+			err = unreadable("it is damaged")
+		}
+	}()
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxDocumentBytes, UnzipXMLSizeLimit: maxDocumentBytes})
+	if err != nil {
+		return unreadable(err)
+	}
+	defer book.Close()
+	sheet, text, err := s.bestSheet(book)
+	if err != nil {
+		return unreadable(err)
+	}
+	if sheet == "" {
+		return unreadable("it has no sheet with data")
+	}
+	if book.SheetCount > 1 {
+		s.assume("of the sheets in %s only %s is read", s.name, quote(sheet))
+	}
+	return s.setText(bytes.NewReader(text))
+}
+
+// bestSheet prefers the first sheet whose header is understood to the first with any data.
+func (s *source) bestSheet(book *excelize.File) (name string, text []byte, err error) {
+	s.workbook = true
+	for _, sheet := range book.GetSheetList() {
+		candidate, err := sheetText(book, sheet)
+		if err != nil {
+			return "", nil, err
+		}
+		trial := &source{reading: s.reading, head: candidate[:min(len(candidate), headBytes)], workbook: true}
+		if trial.table().known >= 2 {
+			return sheet, candidate, nil
+		}
+		if name == "" && len(bytes.TrimSpace(candidate)) > 0 {
+			name, text = sheet, candidate
+		}
+	}
+	return name, text, nil
+}
+
+// sheetText writes the values that cells hold, not the rounded ones they show.
+func sheetText(book *excelize.File, sheet string) ([]byte, error) {
+	rows, err := book.Rows(sheet)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var text bytes.Buffer
+	out := csv.NewWriter(&text)
+	styles := newCellStyles(book, sheet)
+	for row := 1; rows.Next(); row++ {
+		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
+		if err != nil {
+			return nil, err
+		}
+		for i, cell := range cells {
+			if v, err := strconv.ParseFloat(cell, 64); err == nil && !math.IsNaN(v) && !math.IsInf(v, 0) {
+				cells[i] = styles.write(i, row, v, cell)
+			}
+		}
+		if err := out.Write(cells); err != nil {
+			return nil, err
+		}
+		if text.Len() > maxDocumentBytes || row > excelize.TotalRows {
+			return nil, overLimit(maxDocumentBytes, "bytes in a workbook")
+		}
+	}
+	out.Flush()
+	return text.Bytes(), rows.Error()
+}
+
+// A numberKind is what a cell's number format makes of its number.
+type numberKind uint8
+
+const (
+	plainNumber numberKind = iota
+	dateNumber
+	clockNumber
+	percentNumber
+)
+
+// cellStyles looks up the formats of the first rows, and takes each column to go on alike.
+type cellStyles struct {
+	book     *excelize.File
+	sheet    string
+	date1904 bool
+	kinds    map[int]numberKind // by column
+}
+
+func newCellStyles(book *excelize.File, sheet string) *cellStyles {
+	properties, err := book.GetWorkbookProps()
+	return &cellStyles{book, sheet, err == nil && properties.Date1904 != nil && *properties.Date1904, map[int]numberKind{}}
+}
+
+func (c *cellStyles) write(column, row int, v float64, raw string) string {
+	if _, known := c.kinds[column]; !known || row <= maxTitleRows {
+		c.kinds[column] = c.kindAt(column, row)
+	}
+	millis := time.Duration(math.Round(math.Mod(v, 1)*86400e3)) * time.Millisecond
+	switch kind := c.kinds[column]; {
+	case kind == percentNumber:
+		return strconv.FormatFloat(100*v, 'g', 15, 64) + "%"
+	case kind == plainNumber || v < 0 || v > 2958465: // the year 9999
+		return raw
+	case v < 366:
+		whole := time.Duration(v)*24*time.Hour + millis
+		return fmt.Sprintf("%02d:%02d:%06.3f", int(whole.Hours()), int(whole.Minutes())%60, (whole % time.Minute).Seconds())
+	}
+	day, err := excelize.ExcelDateToTime(math.Floor(v), c.date1904)
+	if err != nil {
+		return raw
+	}
+	if c.kinds[column] == dateNumber && millis == 0 {
+		return day.Format(time.DateOnly)
+	}
+	return day.Add(millis).Format("2006-01-02 15:04:05.000")
+}
+
+var (
+	literalInFormat = regexp.MustCompile(`"[^"]*"|\\.|\[[^\]hms]*\]|\[\$[^\]]*\]|(?i:general|\[magenta\]|\[white\])`)
+	clockInFormat   = regexp.MustCompile(`(?i)[hs]`)
+	dateInFormat    = regexp.MustCompile(`(?i)[yd]`)
+)
+
+func (c *cellStyles) kindAt(column, row int) numberKind {
+	cell, _ := excelize.CoordinatesToCellName(column+1, row)
+	id, _ := c.book.GetCellStyle(c.sheet, cell)
+	style, err := c.book.GetStyle(id)
+	if err != nil {
+		return plainNumber
+	}
+	code := ""
+	if style.CustomNumFmt != nil {
+		code = literalInFormat.ReplaceAllString(*style.CustomNumFmt, "")
+	}
+	// The built-in formats are numbered in ECMA-376, part 1, 18.8.30.
+	switch n := style.NumFmt; {
+	case clockInFormat.MatchString(code) || n >= 18 && n <= 22 || n >= 45 && n <= 47:
+		return clockNumber
+	case dateInFormat.MatchString(code) || n >= 14 && n <= 17:
+		return dateNumber
+	case strings.Contains(code, "%") || n == 9 || n == 10:
+		return percentNumber
+	}
+	return plainNumber
+}
