@@ -1,0 +1,198 @@
+package plan
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan/network"
+	"github.com/loadline/loadline/warn"
+)
+
+// A Curve holds a model's bounds, and the exact answer between them at each number of users.
+type Curve struct {
+	oplaws.Bounds
+	Think    float64
+	Points   []CurvePoint
+	Warnings warn.List
+}
+
+// A CurvePoint is the bounds and the product-form answer at one number of users.
+type CurvePoint struct {
+	oplaws.BoundsPoint
+	Throughput, Response float64
+}
+
+// Bounds returns the bottleneck and balanced-system bounds. The points may sweep the users only;
+// without that, the curve runs to twice the knee. An open model is taken as users who never think.
+func Bounds(ctx context.Context, m *Model, points []Settings) (*Curve, error) {
+	users, others, think, err := splitUsers(points)
+	if err != nil {
+		return nil, err
+	}
+	changed, warnings, err := m.With(others)
+	if err != nil {
+		return nil, err
+	}
+	loop, err := changed.asOneLoop(&warnings)
+	if err == nil {
+		loop, _, err = loop.With(think)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c := &Curve{Think: meanOf(loop.Classes[0].Think), Warnings: warnings}
+	t, _ := loop.traffic() // it has no routes
+	n, _ := loop.network(t)
+	if c.Bounds, err = boundsOf(n); err != nil {
+		return nil, err
+	}
+	counts := c.usualCounts(changed.users())
+	if len(users) > 0 {
+		counts = nil
+		for _, s := range users {
+			counts = append(counts, s.applyToCount(loop.users()))
+		}
+	}
+	if m.Evidence != nil {
+		c.Warnings.Add(m.Evidence.Warnings...)
+	}
+	return c, c.trace(ctx, n, counts)
+}
+
+func splitUsers(points []Settings) (users, others, think Settings, err error) {
+	for i, point := range points {
+		var fixed Settings
+		for _, s := range point {
+			if s.Control == (Control{Knob: KnobUsers}) {
+				users = append(users, s)
+			} else {
+				fixed = append(fixed, s)
+			}
+		}
+		if i > 0 && !slices.Equal(fixed, others) {
+			return nil, nil, nil, errors.New("bounds sweeps only users; give every other knob one value")
+		}
+		others = fixed
+	}
+	if i := slices.IndexFunc(others, func(s Setting) bool { return s.Control == Control{Knob: KnobThink} }); i >= 0 {
+		think = Settings{others[i]}
+		others = slices.Delete(others, i, i+1)
+	}
+	return users, others, think, nil
+}
+
+// asOneLoop merges the classes into one closed class with exponential service.
+func (m *Model) asOneLoop(warnings *warn.List) (*Model, error) {
+	t, err := m.traffic()
+	if err != nil {
+		return nil, err
+	}
+	if len(m.Classes) > 1 {
+		warnings.Addf("classes-merged", "the bounds are for the average request of the present mix of classes; another mix has other bounds")
+	}
+	if !m.Closed() {
+		warnings.Addf("open-as-closed", "the load here is an arrival rate, so users stands for requests in progress, with no think time; --set think=5s makes them people")
+	}
+	mix := m.mix(t)
+	var think, delay float64
+	for class, c := range m.Classes {
+		think, delay = think+mix[class]*meanOf(c.Think), delay+mix[class]*meanOf(c.Delay)
+	}
+	loop := m.clone()
+	loop.Classes = []Class{{Name: "all", Users: max(1, m.users()), Think: dist.Exponential{Average: think}, Delay: dist.Deterministic{Value: delay}}}
+	productForm := true
+	for k, s := range m.Stations {
+		demand := m.weightedDemand(t, mix, k) / (1 - s.Background)
+		loop.Stations[k].Work = []Work{{Service: dist.Exponential{Average: demand}, Visits: 1}}
+		loop.Stations[k].Background = 0
+		productForm = productForm && s.Capacity == 0 && s.Patience == nil && (s.Discipline == PS || !s.queues() || m.servesAlike(t, k))
+	}
+	loop.flatten()
+	if !productForm {
+		warnings.Addf("not-product-form", "the curve and the balanced bounds assume exponential service and no limit on queues, which this model does not have; the optimistic asymptotes hold all the same, and whatif gives the real curve")
+	}
+	return loop, nil
+}
+
+// flatten puts inner stations in line with the others, in a model of one class. Their time cannot
+// count twice, so it stays with the host or with the inner station, whichever saturates first.
+func (m *Model) flatten() {
+	used := func(s Station) float64 { return s.capacityUsed(meanOf(s.Work[0].Service)) }
+	var dropped []string
+	for k, s := range m.Stations {
+		if s.Inside == "" {
+			continue
+		}
+		host := &m.Stations[m.stationIndex(s.Inside)]
+		if used(s) <= used(*host) {
+			dropped = append(dropped, s.Name)
+			continue
+		}
+		host.scaleService(max(0, 1-s.InsideShare))
+		m.Stations[k].Inside = ""
+	}
+	m.Stations = slices.DeleteFunc(m.Stations, func(s Station) bool { return slices.Contains(dropped, s.Name) })
+}
+
+func boundsOf(n network.Network) (oplaws.Bounds, error) {
+	devices := make([]oplaws.Device, len(n.Stations))
+	for k, s := range n.Stations {
+		devices[k] = oplaws.Device{Name: s.Name, Demand: s.Demand[0], Servers: s.Servers, Delay: s.Delay}
+		if s.Rates != nil {
+			// The bounds know only plain servers, so these are taken at their greatest speed.
+			devices[k].Demand *= float64(s.Servers) / slices.Max(s.Rates)
+			n.Stations[k].Demand, n.Stations[k].Rates = []float64{devices[k].Demand}, nil
+		}
+	}
+	b, err := oplaws.NewBounds(devices, n.Classes[0].Think)
+	if b.Next == b.Bottleneck {
+		b.Next, b.XNext = "", math.Inf(1) // another instance of the same station
+	}
+	return b, err
+}
+
+// usualCounts returns about 25 round numbers of users, to past the knee and the present number.
+func (c *Curve) usualCounts(present int) []int {
+	most := max(10, float64(present))
+	if !math.IsInf(c.MStar, 1) {
+		most = max(most, 2*c.MStar)
+	}
+	most = min(most, MaxCount)
+	step := max(1, int(math.Ceil(roundStep(most/12))))
+	counts := []int{1, max(1, present)}
+	for n := step; float64(n) < most+float64(step) && n <= MaxCount; n += step {
+		counts = append(counts, n)
+	}
+	slices.Sort(counts)
+	return slices.Compact(counts)
+}
+
+func (c *Curve) trace(ctx context.Context, n network.Network, counts []int) error {
+	most := slices.Max(counts)
+	if most > MaxCount {
+		return fmt.Errorf("%d users is past the limit: at most %d", most, MaxCount)
+	}
+	n.Classes[0].Users = most
+	whole, err := network.Curve(n)
+	if err != nil && len(counts) > MaxSimulatedPoints {
+		return fmt.Errorf("%w; ask for at most %d points", err, MaxSimulatedPoints)
+	}
+	for _, users := range counts {
+		var r network.Result
+		if whole != nil {
+			r = whole[users-1]
+		} else {
+			n.Classes[0].Users = users
+			if r, err = network.Solve(n); err != nil || ctx.Err() != nil {
+				return errors.Join(err, ctx.Err())
+			}
+		}
+		c.Points = append(c.Points, CurvePoint{c.At(users), r.Throughput, r.Response})
+	}
+	return nil
+}

@@ -1,0 +1,155 @@
+package plan
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/units"
+	"github.com/loadline/loadline/oplaws"
+)
+
+// Growth is a compound rate of growth of the load.
+type Growth struct {
+	// PerDay is the growth of the load's logarithm in a day, and Error its standard error.
+	PerDay, Error float64
+}
+
+// ParseGrowth reads "8%/month", "2%/week" or "50%/year".
+func ParseGrowth(text string) (Growth, error) {
+	amount, period, _ := strings.Cut(text, "/")
+	rise, err := units.ParseFraction(amount)
+	seconds, known := units.SecondsIn(period)
+	if err != nil || !known || rise <= -1 || seconds < units.Day || !strings.HasSuffix(strings.TrimSpace(amount), "%") {
+		return Growth{}, fmt.Errorf("--growth %q: write a percentage for each day, week, month, quarter or year, such as 8%%/month, or trend for the log's own", text)
+	}
+	return Growth{PerDay: math.Log1p(rise) * units.Day / seconds}, nil
+}
+
+// leastTrendDays is two whole weeks, so that each weekday can be compared with itself.
+const leastTrendDays = 14
+
+// Trend returns the growth that the model's log shows.
+func (m *Model) Trend() (Growth, error) {
+	if m.Evidence == nil || m.Evidence.TrendError == 0 {
+		return Growth{}, fmt.Errorf("a trend needs a log of at least %d whole days; give the growth instead, such as --growth 8%%/month", leastTrendDays)
+	}
+	return Growth{m.Evidence.Trend, m.Evidence.TrendError}, nil
+}
+
+// Monthly returns the growth in a month, as a fraction.
+func (g Growth) Monthly() float64 { return math.Expm1(g.PerDay * 365.25 / 12) }
+
+// dailyCounts returns the requests of each whole day.
+func dailyCounts(periods []oplaws.Period, windows []oplaws.Window) []float64 {
+	start, last := periods[0].Start, periods[len(periods)-1]
+	counts := make([]float64, int(min((last.Start+last.Seconds-start)/units.Day+0.01, 1e5)))
+	add := func(middle, count float64) {
+		if day := int((middle - start) / units.Day); day >= 0 && day < len(counts) && !math.IsNaN(count) {
+			counts[day] += count
+		}
+	}
+	for _, w := range windows {
+		add(w.Start+w.Seconds()/2, float64(w.Arrivals))
+	}
+	if len(windows) == 0 {
+		for _, p := range periods {
+			add(p.Start+p.Seconds/2, p.Throughput*p.Seconds)
+		}
+	}
+	return counts
+}
+
+// trendOf regresses the logarithm of the daily count on the day, within each day of the week.
+func trendOf(periods []oplaws.Period, windows []oplaws.Window) (slope, standardError float64) {
+	counts := dailyCounts(periods, windows)
+	var days, logs [7]numeric.Moments
+	known := 0
+	for day, n := range counts {
+		if n > 0 {
+			days[day%7].Add(float64(day))
+			logs[day%7].Add(math.Log(n))
+			known++
+		}
+	}
+	if known < leastTrendDays {
+		return 0, 0
+	}
+	var xx, xy, yy float64
+	for day, n := range counts {
+		if n > 0 {
+			x, y := float64(day)-days[day%7].Mean(), math.Log(n)-logs[day%7].Mean()
+			xx, xy, yy = xx+x*x, xy+x*y, yy+y*y
+		}
+	}
+	// Busy days come in runs, which makes the plain error too small by about half.
+	standardError = 1.5 * math.Sqrt(max(0, yy-xy*xy/xx)/float64(known-8)/xx)
+	return units.Round(xy/xx, 4), units.Round(max(standardError, 1e-6), 2)
+}
+
+// A Forecast is when a growing load reaches a limit.
+type Forecast struct {
+	Limit
+	// Monthly is the growth in a month, as a fraction.
+	Monthly float64 `json:"monthly_growth"`
+	// Days counts from the middle of the log, whose mean load the model has, or else from the
+	// day given. It is negative if the limit is passed already, and +Inf if it never will be.
+	Days Estimate `json:"days"`
+	// From is the date from which Days count. The dates are empty where that is unknown, or never.
+	From     string `json:"from" empty:"null"`
+	Date     string `json:"date" empty:"null"`
+	Earliest string `json:"earliest" empty:"null"`
+	Latest   string `json:"latest" empty:"null"`
+}
+
+var errNoGrowth = errors.New("--growth must be above zero")
+
+// Forecast dates a limit on the load. today, if not zero, is the date of a model without one.
+func (m *Model) Forecast(limit Limit, g Growth, today time.Time) (*Forecast, error) {
+	if g.PerDay <= 0 && g.Error == 0 {
+		return nil, errNoGrowth
+	}
+	days := func(load, perDay float64) float64 {
+		switch {
+		case perDay > 0:
+			return math.Log(load) / perDay
+		case load < 1:
+			return math.Inf(-1)
+		}
+		return math.Inf(1)
+	}
+	fast, slow := g.PerDay+z90*g.Error, g.PerDay-z90*g.Error
+	f := &Forecast{Limit: limit, Monthly: g.Monthly(), Days: Estimate{days(limit.Load, g.PerDay), oplaws.Interval{
+		min(days(limit.Range[0], fast), days(limit.Range[0], slow)), max(days(limit.Range[1], fast), days(limit.Range[1], slow)),
+	}}}
+	if e := m.Evidence; e != nil && e.Start != 0 {
+		today = time.Unix(int64(e.Start+e.Seconds/2), 0).UTC()
+	}
+	date := func(days float64) string {
+		if today.IsZero() || !(math.Abs(days) < 100*365) {
+			return ""
+		}
+		return today.Add(time.Duration(days * units.Day * float64(time.Second))).Format(time.DateOnly)
+	}
+	f.From, f.Date, f.Earliest, f.Latest = date(0), date(f.Days.Value), date(f.Days.Range[0]), date(f.Days.Range[1])
+	return f, nil
+}
+
+// Limit restates a sizing of the load or the users as a multiple of the present load.
+func (s *Sizing) Limit() Limit {
+	present := 1.0
+	if s.For.Knob.Whole() {
+		present = s.Present
+	}
+	if !s.Feasible {
+		return Limit{}
+	}
+	limit := Limit{s.Value / present, oplaws.Interval{s.Value / present, s.Value / present}}
+	if s.Range != nil {
+		limit.Range = oplaws.Interval{s.Range[0] / present, s.Range[1] / present}
+	}
+	return limit
+}

@@ -1,0 +1,170 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/oplaws"
+)
+
+// Headroom is how much more a measured system can carry. Loads are multiples of the log's, or of
+// its users in a closed loop. NaN marks what the log cannot tell.
+type Headroom struct {
+	// Bottleneck saturates first, when the load in the busiest window is Saturation times what it
+	// was. Next follows at NextSaturation.
+	Bottleneck     string  `json:"bottleneck" empty:"null"`
+	Saturation     float64 `json:"saturation"`
+	Next           string  `json:"next" empty:"null"`
+	NextSaturation float64 `json:"next_saturation"`
+	// MeanSaturation is the load at which the bottleneck saturates on average over the whole log.
+	MeanSaturation float64 `json:"mean_saturation"`
+	// AtLeast says that the bottleneck may have more servers than the log shows, and so more room.
+	AtLeast bool `json:"at_least"`
+
+	// P95Doubles is the load at which the 95th percentile of response is twice what it was.
+	P95Doubles *Limit `json:"p95_doubles"`
+	// SLO is the most load at which the SLOs hold; 0 if they fail at any.
+	SLO *Limit `json:"slo,omitempty"`
+
+	// The bottleneck bounds: see oplaws.Bounds.
+	RMin  float64 `json:"r_min"`
+	XMax  float64 `json:"x_max"`
+	NStar float64 `json:"n_star"`
+	MStar float64 `json:"m_star"`
+}
+
+// A Limit is a multiple of the load, with its 90% range.
+type Limit struct {
+	Load  float64         `json:"load"`
+	Range oplaws.Interval `json:"range"`
+}
+
+// Headroom finds the loads at which the system saturates, slows down, and breaks the SLOs if any are given.
+func (s *Study) Headroom(ctx context.Context, slos []SLO, o Options) (*Headroom, error) {
+	h := s.saturation()
+	if s.Model == nil {
+		if len(slos) > 0 {
+			return nil, s.NoModel
+		}
+		return h, nil
+	}
+	if err := h.addBounds(s.Model, s.Measured.Loop); err != nil {
+		return nil, err
+	}
+	e := effort{seed: o.Seed, work: 2 * quickWork, tails: true}
+	present, err := solve(ctx, s.Model, e)
+	if err != nil {
+		return nil, err
+	}
+	if p95 := present.overall.response.at(0.95); present.Stable && p95 > 0 {
+		doubled := []SLO{{Metric: Response, Percentile: 0.95, Limit: 2 * p95}}
+		if h.P95Doubles, err = s.loadLimit(ctx, doubled, e, h); err != nil {
+			return nil, err
+		}
+	}
+	if len(slos) > 0 {
+		e.work = fullWork
+		h.SLO, err = s.loadLimit(ctx, slos, e, h)
+	}
+	return h, err
+}
+
+// saturation applies the utilisation law to each station's busiest window.
+func (s *Study) saturation() *Headroom {
+	nan := math.NaN()
+	h := &Headroom{Saturation: nan, NextSaturation: nan, MeanSaturation: nan, RMin: nan, XMax: nan, NStar: nan, MStar: nan}
+	type room struct {
+		station    oplaws.StationPerf
+		peak, mean float64
+	}
+	var rooms []room
+	for _, station := range s.Measured.Stations {
+		background := 0.0
+		if i := slices.IndexFunc(s.Measured.Resources, func(r *oplaws.Resource) bool { return r.Station == station.Name }); i >= 0 {
+			background = s.Measured.Resources[i].Background
+		}
+		peak := station.Utilization
+		for _, p := range s.Measured.Periods {
+			if u := p.Utilization[station.Name]; u > peak && p.Seconds >= 0.8*s.Measured.Peak.Seconds {
+				peak = u
+			}
+		}
+		if peak > background {
+			rooms = append(rooms, room{station, (1 - background) / (peak - background), (1 - background) / (station.Utilization - background)})
+		}
+	}
+	slices.SortStableFunc(rooms, func(a, b room) int { return cmp.Compare(a.peak, b.peak) })
+	if len(rooms) > 0 {
+		first := rooms[0]
+		h.Bottleneck, h.Saturation, h.MeanSaturation = first.station.Name, first.peak, first.mean
+		h.AtLeast = first.station.ServersFrom == oplaws.LowerLimit
+	}
+	if len(rooms) > 1 {
+		h.Next, h.NextSaturation = rooms[1].station.Name, rooms[1].peak
+	}
+	return h
+}
+
+func (h *Headroom) addBounds(m *Model, loop *oplaws.Loop) error {
+	curve, err := Bounds(context.Background(), m, []Settings{{{Control{Knob: KnobUsers}, 1, false}}})
+	if err != nil {
+		return err
+	}
+	h.RMin, h.XMax, h.NStar = curve.RMin, curve.XMax, curve.NStar
+	if loop != nil {
+		// Users slow down with the system, so the knee takes the place of the busiest window.
+		h.MStar = curve.MStar
+		h.NextSaturation *= curve.MStar / float64(loop.Users) / h.Saturation
+		h.Saturation = curve.MStar / float64(loop.Users)
+		h.MeanSaturation = h.Saturation
+	}
+	return nil
+}
+
+func (s *Study) loadLimit(ctx context.Context, slos []SLO, e effort, h *Headroom) (*Limit, error) {
+	q, _, err := newQuest(s.Model, Goal{For: Control{Knob: KnobLoad}, SLOs: slos}, Options{Seed: e.seed})
+	if err != nil {
+		return nil, err
+	}
+	if numeric.Finite(h.Saturation) {
+		q.dial.start = 0.9 * h.Saturation
+	}
+	load, err := q.dial.edge(1.12, 0.012, q.passes(ctx, e))
+	switch {
+	case err != nil:
+		return nil, err
+	case math.IsNaN(load):
+		load = 0
+	case load == q.dial.worst:
+		load = math.Inf(1)
+	}
+	half := s.Model.loadDoubt(h.Bottleneck)
+	limit := &Limit{load, oplaws.Interval{load / (1 + half), load * (1 + half)}}
+	if h.AtLeast {
+		limit.Range[1] = math.Inf(1)
+	}
+	return limit, nil
+}
+
+// loadDoubt returns the relative half-width of a 90% range for a limit on the load. Such a limit
+// is near a fixed utilisation, so its error is about that of the bottleneck's work.
+func (m *Model) loadDoubt(bottleneck string) float64 {
+	const searchError = 0.015
+	k := max(0, m.stationIndex(bottleneck))
+	s := m.Stations[k]
+	t, _ := m.traffic() // the model has been validated
+	mix := m.mix(t)
+	total := m.weightedDemand(t, mix, k)
+	variance := s.Doubt*s.Doubt + drift*drift + searchError*searchError + m.Evidence.Miss*m.Evidence.Miss/9
+	for class, w := range s.Work {
+		if w.Samples > 0 && total > 0 {
+			part := mix[class] * m.demand(t, class, k) / total
+			variance += part * part * (1 + dist.SCV(w.Service)) / float64(w.Samples)
+		}
+	}
+	return z90*math.Sqrt(variance) + s.Growth/2
+}

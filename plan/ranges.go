@@ -1,0 +1,298 @@
+package plan
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan/sim"
+)
+
+// A range answers: how far could this figure be off, given that the log was finite? The model is
+// redrawn many times as another log of the same length might have given it (a Bayesian bootstrap),
+// and each is solved with the same random numbers.
+const (
+	variants     = 24
+	fewVariants  = 6
+	variantsWork = 24 * 2 * quickWork // requests that all variants together may take
+	// z90 is Student's t for a two-sided 90% range from about twenty variants.
+	z90 = 1.72
+	// drift is the relative change in service time between two runs of one system, and
+	// leastError the error in any figure that no check against the log could reveal.
+	drift      = 0.007
+	leastError = 0.01
+)
+
+// A spread is what is known of a solution's error.
+type spread struct {
+	point    *solution
+	base     *solution // the same model, solved as the variants were
+	variants []*solution
+	// extremes are solutions under assumptions that the log could not rule out.
+	extremes []*solution
+	miss     float64
+}
+
+func newSpread(ctx context.Context, m *Model, point *solution, e effort) (*spread, error) {
+	s := &spread{point: point}
+	if m.Evidence == nil {
+		return s, nil
+	}
+	s.miss, e = m.Evidence.Miss, e.quick()
+	var err error
+	if s.base, err = solve(ctx, m, e); err != nil {
+		return nil, err
+	}
+	count := variants
+	if s.base.simulated != nil {
+		count = min(variants, max(fewVariants, variantsWork/max(1, s.base.simulated.Jobs)))
+	}
+	for i := range count {
+		v, err := solve(ctx, m.redraw(e.seed, i), e)
+		if err != nil {
+			return nil, err
+		}
+		s.variants = append(s.variants, v)
+	}
+	for _, extreme := range m.extremes() {
+		v, err := solve(ctx, extreme, e)
+		if err != nil {
+			return nil, err
+		}
+		s.extremes = append(s.extremes, v)
+	}
+	return s, nil
+}
+
+// redraw returns the model as another log of the same length might have given it.
+func (m *Model) redraw(seed uint64, draw int) *Model {
+	random := rand.New(rand.NewPCG(seed, uint64(draw)))
+	wobble := func(relativeError float64) float64 { return math.Exp(relativeError * random.NormFloat64()) }
+	v := m.clone()
+	for i := range v.Classes {
+		c := &v.Classes[i]
+		switch n := float64(c.Samples); {
+		case n == 0:
+		case c.Think != nil:
+			c.Think = c.Think.Scale(wobble(math.Sqrt(dist.SCV(c.Think) / n)))
+		default:
+			c.Rate *= wobble(math.Sqrt(clumpiness(m.rhythmOf(*c).ClumpSizes) / n))
+		}
+	}
+	for k := range v.Stations {
+		s := &v.Stations[k]
+		for class, w := range s.Work {
+			if w.Service != nil && w.Samples > 0 {
+				s.Work[class].Service = resample(w.Service, float64(w.Samples), random)
+			}
+		}
+		s.scaleService(wobble(math.Hypot(s.Doubt, drift)))
+	}
+	return v
+}
+
+// clumpiness is the variance of a count over its mean, E[size²]/E[size], when clumps come at random.
+func clumpiness(sizes []float64) float64 {
+	first, second := 0.0, 0.0
+	for i, share := range sizes {
+		first, second = first+share*float64(i+1), second+share*float64((i+1)*(i+1))
+	}
+	if first == 0 {
+		return 1
+	}
+	return second / first
+}
+
+// resample redraws the weight of each piece of a quantile table from a Dirichlet distribution,
+// which varies the tail as much as its few samples allow. Other shapes vary only in their mean.
+func resample(d dist.Dist, samples float64, random *rand.Rand) dist.Dist {
+	if table, ok := d.(dist.Empirical); ok {
+		probabilities, values := table.Knots()
+		redrawn := make([]float64, len(probabilities))
+		for i := 1; i < len(redrawn); i++ {
+			redrawn[i] = redrawn[i-1]
+			if count := samples * (probabilities[i] - probabilities[i-1]); count > 0 {
+				redrawn[i] += dist.Gamma{Shape: count, Average: count}.Sample(random)
+			}
+		}
+		for i := range redrawn {
+			redrawn[i] /= redrawn[len(redrawn)-1]
+		}
+		if table, err := dist.FromKnots(redrawn, values); err == nil && table.Mean() > 0 {
+			return table
+		}
+	}
+	return d.Scale(math.Exp(random.NormFloat64() * math.Sqrt(min(dist.SCV(d), 100)/samples)))
+}
+
+// extremes returns the model with ample servers where the log only bounds them, and with service
+// that goes on growing where it grew with the load.
+func (m *Model) extremes() []*Model {
+	ample, grown := m.clone(), m.clone()
+	var models []*Model
+	for k, s := range m.Stations {
+		if s.ServersAtLeast {
+			ample.Stations[k].setServers(min(MaxCount/s.instances(), 20*s.Servers+100))
+			models = append(models, ample)
+		}
+		if ratio := m.Load() / m.Evidence.Load; s.Growth > 0 && ratio > 1 && numeric.Finite(ratio) {
+			grown.Stations[k].scaleService(math.Pow(ratio, min(1, s.Growth)))
+			models = append(models, grown)
+		}
+	}
+	if slices.Contains(models, ample) && slices.Contains(models, grown) {
+		return []*Model{ample, grown}
+	}
+	return models[:min(1, len(models))]
+}
+
+func (s *spread) known() bool { return s.base != nil || s.point.simulated != nil }
+
+// ofTime returns the range of a duration. Its reciprocal is nearly linear in the load, so the range
+// is symmetric in that, and unbounded above once it reaches saturation.
+func (s *spread) ofTime(figure func(*solution) float64, noise float64) oplaws.Interval {
+	value := figure(s.point)
+	if s.base == nil {
+		return oplaws.Interval{max(0, value*(1-noise)), value * (1 + noise)}
+	}
+	base := figure(s.base)
+	if !numeric.Finite(value) || !numeric.Finite(base) || value == 0 || base == 0 {
+		return s.widen(s.byOrder(figure, value), figure, 1)
+	}
+	var ratios numeric.Moments
+	for _, v := range s.variants {
+		ratios.Add(min(base/figure(v), 3))
+	}
+	half := math.Sqrt(z90*z90*(ratios.Variance()+leastError*leastError) + noise*noise + s.miss*s.miss)
+	r := oplaws.Interval{value / (1 + half), math.Inf(1)}
+	if half < 1 {
+		r[1] = value / (1 - half)
+	}
+	return s.widen(r, figure, value/base)
+}
+
+// byOrder takes the range straight from the variants, for figures that are 0 or unbounded.
+func (s *spread) byOrder(figure func(*solution) float64, value float64) oplaws.Interval {
+	values := make([]float64, len(s.variants))
+	for i, v := range s.variants {
+		values[i] = figure(v)
+	}
+	slices.Sort(values)
+	trim := len(values) / 20
+	return oplaws.Interval{min(value, values[trim]), max(value, values[len(values)-1-trim])}
+}
+
+func (s *spread) widen(r oplaws.Interval, figure func(*solution) float64, scale float64) oplaws.Interval {
+	for _, extreme := range s.extremes {
+		if v := figure(extreme) * scale; !math.IsNaN(v) {
+			r = oplaws.Interval{min(r[0], v), max(r[1], v)}
+		}
+	}
+	return r
+}
+
+// ofAmount returns the range of a figure that is about linear in the model's numbers.
+func (s *spread) ofAmount(figure func(*solution) float64, halfWidth, most float64) oplaws.Interval {
+	value := figure(s.point)
+	var values numeric.Moments
+	for _, v := range s.variants {
+		if x := figure(v); numeric.Finite(x) {
+			values.Add(x)
+		}
+	}
+	half := math.Sqrt(z90*z90*values.Variance() + halfWidth*halfWidth)
+	return s.widen(oplaws.Interval{max(0, value-half), min(most, value+half)}, figure, 1)
+}
+
+// halfWidth returns a simulated estimate's own error. One long batch cannot tell it.
+func (s *spread) halfWidth(e sim.Estimate) float64 {
+	if math.IsInf(e.HalfWidth, 1) {
+		return 0.05 * e.Value
+	}
+	return e.HalfWidth
+}
+
+func (s *spread) simulatedPerf(target string) sim.Perf {
+	r := s.point.simulated
+	if r == nil {
+		return sim.Perf{}
+	}
+	if class := slices.IndexFunc(s.point.Classes, func(c oplaws.ClassPerf) bool { return c.Name == target }); class >= 0 {
+		return r.Classes[class]
+	}
+	return r.Perf
+}
+
+// of returns the range of the figure that an SLO names.
+func (s *spread) of(slo SLO) oplaws.Interval {
+	figure := func(v *solution) float64 { return v.figure(slo) }
+	simulated := s.simulatedPerf(slo.Target)
+	if s.point.exactMeans && slo.Percentile == 0 {
+		simulated = sim.Perf{}
+	}
+	switch slo.Metric {
+	case Loss:
+		return s.ofAmount(figure, s.halfWidth(simulated.Loss), 1)
+	case Utilization:
+		half := 0.0
+		if !s.point.exactMeans && s.point.simulated != nil {
+			half = s.halfWidth(s.point.simulated.Stations[s.point.simulated.Bottleneck].Utilization)
+		}
+		return s.ofAmount(figure, half, 1)
+	case Wait:
+		return s.ofTime(figure, s.noiseAt(simulated.Wait, slo.Percentile))
+	}
+	return s.ofTime(figure, s.noiseAt(simulated.Response, slo.Percentile))
+}
+
+// noiseAt returns the simulation's relative error at the nearest percentile that it tracked.
+func (s *spread) noiseAt(t sim.Times, p float64) float64 {
+	e, rarer := t.P99, math.Sqrt(max(1, 0.01/(1-p)))
+	switch {
+	case p == 0:
+		e = t.Mean
+	case p <= 0.7:
+		e = t.P50
+	case p <= 0.92:
+		e = t.P90
+	case p <= 0.97:
+		e = t.P95
+	}
+	if e.Value == 0 {
+		return 0
+	}
+	return rarer * s.halfWidth(e) / e.Value
+}
+
+func (s *spread) ofTimes(target string, metric Metric) *oplaws.TimesRange {
+	at := func(p float64) oplaws.Interval { return s.of(SLO{Target: target, Metric: metric, Percentile: p}) }
+	return &oplaws.TimesRange{Mean: at(0), P50: at(0.5), P90: at(0.9), P95: at(0.95), P99: at(0.99)}
+}
+
+// attach writes the ranges into the solution's Perf.
+func (s *spread) attach() {
+	if !s.known() {
+		return
+	}
+	p := s.point
+	p.Response.Range, p.Wait.Range = s.ofTimes("", Response), s.ofTimes("", Wait)
+	for i, c := range p.Classes {
+		if p.Classes[i].Response.Range = p.Response.Range; len(p.Classes) > 1 {
+			p.Classes[i].Response.Range = s.ofTimes(c.Name, Response)
+		}
+	}
+	simulated := s.simulatedPerf("")
+	if p.exactMeans {
+		simulated = sim.Perf{}
+	}
+	p.Range = &oplaws.PerfRange{
+		Throughput:  s.ofAmount(func(v *solution) float64 { return v.Throughput }, s.halfWidth(simulated.Throughput), math.Inf(1)),
+		InSystem:    s.ofTime(func(v *solution) float64 { return v.InSystem }, s.noiseAt(simulated.Response, 0)),
+		Utilization: s.of(SLO{Metric: Utilization}),
+		Loss:        s.of(SLO{Metric: Loss}),
+	}
+}

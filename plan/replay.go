@@ -1,0 +1,164 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/loadline/loadline/ingest"
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan/sim"
+)
+
+// replayArrivals returns the log's arrivals for a model with the given classes, from time 0, and
+// the log's time at 0. Arrivals that the clock rounded are spread within its step.
+func (s *Study) replayArrivals(classOf []int, m *Model, seed uint64) (arrivals []sim.Arrival, origin float64) {
+	r, step := &s.Recording.Requests, s.Recording.Log.StampResolution
+	random := rand.New(rand.NewPCG(seed, 0))
+	origin = r.Arrival[0]
+	for i, t := range r.Arrival {
+		if r.Outcome[i] != ingest.Refused || m.sheds() {
+			arrivals = append(arrivals, sim.Arrival{Time: t - origin + step*random.Float64(), Class: classOf[r.Class[i]], Service: -1})
+		}
+	}
+	slices.SortFunc(arrivals, func(a, b sim.Arrival) int { return cmp.Compare(a.Time, b.Time) })
+	return arrivals, origin
+}
+
+// asReplay returns the simulator's model with its own sources and users replaced by arrivals.
+func (m *Model) asReplay(arrivals []sim.Arrival) (sim.Model, *Model, error) {
+	core, err := m.fold()
+	if err != nil {
+		return sim.Model{}, nil, err
+	}
+	model := core.simModel()
+	model.Sources, model.Replay = nil, arrivals
+	for i := range model.Classes {
+		model.Classes[i].Users, model.Classes[i].Think = 0, nil
+	}
+	return model, core, nil
+}
+
+// Replay plays the log's own arrivals through the model after the changes: with their own service
+// times where those were recovered one by one, and otherwise with drawn ones.
+func (s *Study) Replay(ctx context.Context, set Settings, trace func(Event), o Options) (*Run, error) {
+	if s.Model == nil {
+		return nil, s.NoModel
+	}
+	if s.Recording.Requests.Len() == 0 || s.Recording.Partial || s.Recording.Log.SampleRate < 1 && s.Recording.Log.SampleRate > 0 {
+		return nil, errors.New("a replay needs every single request of the log; for a very long one, choose a part with --from and --to")
+	}
+	if slices.ContainsFunc(set, func(s Setting) bool { return s.Knob == KnobLoad || s.Knob == KnobUsers || s.Knob == KnobThink }) {
+		return nil, errors.New("a replay keeps the log's arrivals, so load, users and think cannot be set; leave out --replay")
+	}
+	changed, warnings, err := s.Model.With(set)
+	if err != nil {
+		return nil, err
+	}
+	arrivals, _ := s.replayArrivals(s.classOf, changed, o.Seed)
+	model, core, err := changed.asReplay(arrivals)
+	if err != nil {
+		return nil, err
+	}
+	if r := s.mainRecovery(); r != nil && r.Visits == nil && !r.Calibrated && s.Measured.Fleet == nil && len(r.Service) == len(arrivals) {
+		for i := range arrivals {
+			class := s.classOf[r.Class[i]]
+			scale := numeric.Ratio(meanOf(core.Stations[0].Work[class].Service), meanOf(s.Model.Stations[0].Work[class].Service))
+			arrivals[i] = sim.Arrival{Time: r.Arrival[i] - r.Arrival[0], Class: class, Service: r.Service[i] * scale}
+		}
+	} else {
+		warnings.Addf("replay-drawn", "single service times are not known for this log, so the replay draws them from their distribution")
+	}
+	if s.Measured.Loop != nil {
+		warnings.Addf("replay-open", "looping users would ask sooner or later as responses changed, but a replay keeps their times; use whatif for that")
+	}
+	run, err := finish(ctx, changed, core, model, sim.Options{Seed: o.Seed, Trace: core.tracer(trace), Horizon: &sim.Horizon{}})
+	if err != nil {
+		return nil, err
+	}
+	run.Set, run.Label = set, set.String()
+	run.Warnings.Add(append(warnings, caveats(s.Model, changed, &solution{})...)...)
+	return run, nil
+}
+
+// predictByReplay plays the whole log through the quiet model, so that backlogs carry over, and
+// looks at the requests of the busy parts. Each run redraws the model, so the runs' spread covers
+// both its doubt and the luck of a single log.
+func (b *Backtest) predictByReplay(ctx context.Context, whole, quiet *Study, o Options) error {
+	arrivals, origin := whole.replayArrivals(quiet.classOf, quiet.Model, o.Seed)
+	runs := min(40, max(4, 1_500_000/len(arrivals)))
+	var each [5]numeric.Moments
+	var waits, lost numeric.Moments
+	for run := range runs {
+		o.report(run, runs)
+		model, _, err := quiet.Model.redraw(o.Seed, run).asReplay(arrivals)
+		if err != nil {
+			return err
+		}
+		var responses []float64
+		watch := func(e sim.Event) {
+			if e.Station >= 0 || !covers(b.Busy.spans, origin+e.Arrival) {
+				return
+			}
+			if e.Outcome != sim.Served {
+				lost.Add(1)
+				return
+			}
+			lost.Add(0)
+			waits.Add(e.Start - e.Arrival)
+			responses = append(responses, e.End-e.Arrival)
+		}
+		if _, err := sim.Run(ctx, model, sim.Options{Seed: o.Seed + uint64(run)<<32, Trace: watch}); err != nil {
+			return err
+		}
+		slices.Sort(responses)
+		each[0].Add(math.Log(numeric.Mean(responses)))
+		for k, p := range []float64{0.5, 0.9, 0.95, 0.99} {
+			each[k+1].Add(math.Log(numeric.Quantile(responses, p)))
+		}
+	}
+	b.describeReplay(quiet, each, waits.Mean(), lost.Mean())
+	return nil
+}
+
+func (b *Backtest) describeReplay(quiet *Study, logs [5]numeric.Moments, wait, loss float64) {
+	m := quiet.Model
+	value := func(k int) float64 { return math.Exp(logs[k].Mean()) }
+	spread := func(k int) oplaws.Interval {
+		factor := math.Exp(z90 * math.Sqrt(logs[k].Variance()+leastError*leastError))
+		return oplaws.Interval{value(k) / factor, value(k) * factor}
+	}
+	p := oplaws.UnknownPerf()
+	p.Method = "simulation: the log's arrivals, with the service times of its quiet parts"
+	p.Response = oplaws.Times{
+		Mean: value(0), P50: value(1), P90: value(2), P95: value(3), P99: value(4),
+		Range: &oplaws.TimesRange{Mean: spread(0), P50: spread(1), P90: spread(2), P95: spread(3), P99: spread(4)},
+	}
+	p.Wait.Mean, p.Loss = wait, loss
+	p.Throughput = b.Measured.Throughput
+	if m.sheds() {
+		p.Throughput *= (1 - loss) / (1 - b.Measured.Loss)
+	}
+	p.InSystem = p.Throughput * p.Response.Mean
+	t, _ := m.traffic() // the model has been validated
+	mix := make([]float64, len(m.Classes))
+	for class, c := range b.Measured.Classes {
+		mix[quiet.classOf[class]] += c.Throughput / b.Measured.Throughput
+	}
+	for k, station := range m.Stations {
+		s := station.perf()
+		for class, share := range mix {
+			s.Visits += share * t[class][k]
+		}
+		s.Demand, s.Throughput = m.weightedDemand(t, mix, k), p.Throughput*s.Visits
+		s.Service, s.Utilization = numeric.Ratio(s.Demand, s.Visits), station.capacityUsed(p.Throughput*s.Demand)
+		s.InSystem, s.Response = math.NaN(), math.NaN()
+		p.Stations = append(p.Stations, s)
+	}
+	p.FindBottleneck()
+	b.Predicted = p
+}

@@ -1,0 +1,208 @@
+package plan
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/loadline/loadline/internal/units"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan/sim"
+)
+
+// A RunSpec says how to simulate. The zero value runs to the steady state.
+type RunSpec struct {
+	// Precision is the relative 90% half-width at which a steady run stops; 0 means the default.
+	Precision float64
+	// Jobs, Duration or Backlog make the run a terminating one: it starts with Backlog requests
+	// waiting, admits Jobs requests or admits them for Duration seconds, and ends with the last.
+	Jobs, Backlog int
+	Duration      float64
+	// Replications is the number of terminating runs to average; 0 means as many as are quick.
+	Replications int
+	// Trace is given every visit and request of one run. Beside a steady run, that is a separate
+	// one of TraceJobs requests.
+	Trace func(Event)
+}
+
+// TraceJobs is the length of the trace of a steady run.
+const TraceJobs = 100_000
+
+// MaxJobs bounds the requests of all the replications of a terminating run.
+const MaxJobs = 2e9
+
+func (r RunSpec) terminating() bool { return r.Jobs > 0 || r.Duration > 0 || r.Backlog > 0 }
+
+// A Run is the result of a simulation.
+type Run struct {
+	Prediction
+	// Clear is the time at which the last request of a terminating run left.
+	Clear *Estimate `json:"time_to_clear,omitempty"`
+	// PeakBacklog is the most requests that its stations held at once.
+	PeakBacklog *Estimate `json:"peak_backlog,omitempty"`
+}
+
+// An Estimate is a value and its 90% range.
+type Estimate struct {
+	Value float64         `json:"value"`
+	Range oplaws.Interval `json:"range"`
+}
+
+func estimateOf(e sim.Estimate) *Estimate {
+	if math.IsInf(e.HalfWidth, 1) {
+		e.HalfWidth = math.NaN() // a single run has no spread
+	}
+	return &Estimate{e.Value, oplaws.Interval{max(0, e.Value-e.HalfWidth), e.Value + e.HalfWidth}}
+}
+
+// An Event is a simulated request, or one of its visits, that has ended.
+type Event struct {
+	Request int
+	Class   string
+	User    string // empty in an open class
+	Station string // empty for the whole request
+	Host    string // empty unless the station has instances
+	// Start is when service began; processor sharing begins it on arrival.
+	Arrival, Start, End float64
+	Served              bool
+}
+
+func (m *Model) tracer(trace func(Event)) func(sim.Event) {
+	if trace == nil {
+		return nil
+	}
+	return func(e sim.Event) {
+		out := Event{Request: e.Request, Class: m.Classes[e.Class].Name, Arrival: e.Arrival, Start: e.Start, End: e.End, Served: e.Outcome == sim.Served}
+		station := m.Stations[max(0, e.Station)]
+		if e.Station >= 0 {
+			out.Station = station.Name
+		}
+		if e.User >= 0 {
+			out.User = fmt.Sprintf("%s-%d", out.Class, e.User+1)
+		}
+		if station.instances() > 1 {
+			out.Host = fmt.Sprintf("%s-%d", station.Name, e.Instance+1)
+		}
+		if station.Discipline == PS || !out.Served {
+			out.Start = out.Arrival
+		}
+		trace(out)
+	}
+}
+
+// OneStop reports whether every request makes exactly one visit, so that a list of requests says it all.
+func (m *Model) OneStop() bool {
+	core, err := m.fold()
+	if err != nil || len(core.Stations) > 1 {
+		return false
+	}
+	for class := range core.Classes {
+		if visits, err := core.visits(class); err != nil || visits[0] != 1 {
+			return false
+		}
+	}
+	return true
+}
+
+// Simulate simulates the model after each set of changes, even where a formula would answer.
+func Simulate(ctx context.Context, m *Model, points []Settings, spec RunSpec, o Options) ([]Run, error) {
+	if len(points) == 0 {
+		points = []Settings{nil}
+	}
+	if len(points) > MaxSimulatedPoints || (spec.Trace != nil && len(points) > 1) {
+		return nil, fmt.Errorf("a simulated sweep may have at most %d points, and a traced one only 1", MaxSimulatedPoints)
+	}
+	runs := make([]Run, len(points))
+	for i, set := range points {
+		o.report(i, len(points))
+		var err error
+		if spec.terminating() {
+			runs[i], err = runToEnd(ctx, m, set, spec, o)
+		} else {
+			runs[i].Prediction, err = predict(ctx, m, set, nil, effort{seed: o.Seed, precision: spec.Precision, simulate: true})
+			if err == nil && spec.Trace != nil {
+				_, err = runToEnd(ctx, m, set, RunSpec{Jobs: TraceJobs, Replications: 1, Trace: spec.Trace}, o)
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return runs, nil
+}
+
+func runToEnd(ctx context.Context, m *Model, set Settings, spec RunSpec, o Options) (Run, error) {
+	changed, warnings, err := m.With(set)
+	if err != nil {
+		return Run{}, err
+	}
+	core, err := changed.fold()
+	if err != nil {
+		return Run{}, err
+	}
+	horizon, err := core.horizon(spec)
+	if err != nil {
+		return Run{}, err
+	}
+	run, err := finish(ctx, changed, core, core.simModel(), sim.Options{Seed: o.Seed, Horizon: horizon, Trace: core.tracer(spec.Trace)})
+	if err != nil {
+		return Run{}, err
+	}
+	run.Set, run.Label = set, set.String()
+	run.Warnings.Add(append(warnings, caveats(m, changed, &solution{})...)...)
+	return *run, nil
+}
+
+func (m *Model) horizon(spec RunSpec) (*sim.Horizon, error) {
+	t, err := m.traffic()
+	if err != nil {
+		return nil, err
+	}
+	h := &sim.Horizon{Duration: spec.Duration, Replications: spec.Replications}
+	if spec.Jobs > 0 || spec.Duration == 0 {
+		h.Jobs = spec.Jobs + spec.Backlog
+	}
+	if spec.Backlog > 0 {
+		if !m.open() {
+			return nil, errors.New("a backlog needs open classes; looping users have at most one request each")
+		}
+		left, share := spec.Backlog, 1.0
+		for _, part := range m.mix(t) {
+			count := min(left, int(math.Round(float64(left)*part/max(share, 1e-12))))
+			h.Backlog, left, share = append(h.Backlog, count), left-count, share-part
+		}
+	}
+	pace := m.rate()
+	for class, c := range m.Classes {
+		pace += float64(c.Users) / (m.unqueued(t, class) + meanOf(c.Think))
+	}
+	requests := float64(h.Jobs)
+	if byTime := pace*spec.Duration + float64(spec.Backlog); h.Jobs == 0 || (spec.Duration > 0 && byTime < requests) {
+		requests = byTime
+	}
+	if h.Replications == 0 {
+		h.Replications = int(min(1024, max(1, 2*fullWork/m.cost(t)/(requests+50))))
+	}
+	if requests*float64(h.Replications) > MaxJobs {
+		return nil, fmt.Errorf("that is about %s requests; the limit is %s", units.Number(requests*float64(h.Replications)), units.Number(MaxJobs))
+	}
+	return h, nil
+}
+
+// finish runs a terminating simulation.
+func finish(ctx context.Context, m, core *Model, model sim.Model, options sim.Options) (*Run, error) {
+	r, err := sim.Run(ctx, model, options)
+	if err != nil {
+		return nil, err
+	}
+	s := &solution{}
+	s.takeSimulation(core, r)
+	s.Stable = r.Stable
+	if math.IsInf(r.Response.Mean.HalfWidth, 1) {
+		s.simulated = nil // one run has no range
+	}
+	s.unfold(m, core)
+	s.summarise(m)
+	return &Run{(&spread{point: s}).prediction(nil, nil), estimateOf(r.Clear), estimateOf(r.PeakBacklog)}, nil
+}

@@ -1,0 +1,202 @@
+package plan
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// A dial is a control with the values over which it is searched, from the least favourable to the most.
+type dial struct {
+	Control
+	worst, best float64
+	start       float64
+	multiple    bool // values are multiples of the present one
+}
+
+func (d dial) setting(value float64) Setting { return Setting{d.Control, value, d.multiple} }
+
+func (d dial) whole() bool { return !d.multiple }
+
+// toward moves a value by a factor in the direction of an end, by at least 1 if it is whole.
+func (d dial) toward(value, end, factor float64) float64 {
+	if end < value {
+		if d.whole() {
+			return max(end, min(value-1, math.Round(value/factor)))
+		}
+		return max(end, value/factor)
+	}
+	if d.whole() {
+		return min(end, max(value+1, math.Round(value*factor)))
+	}
+	return min(end, value*factor)
+}
+
+// edge returns the least favourable value that passes, to within a relative tolerance, or NaN if
+// none does. It steps away from the start by growing factors, and then bisects.
+func (d dial) edge(firstStep, tolerance float64, passes func(value float64) (bool, error)) (float64, error) {
+	value := min(max(d.start, min(d.worst, d.best)), max(d.worst, d.best))
+	startPasses, err := passes(value)
+	end := d.best
+	if startPasses {
+		end = d.worst
+	}
+	previous, same := value, true
+	for step := firstStep; same && err == nil; step = min(step*step, 16) {
+		if value == end {
+			if startPasses {
+				return value, nil
+			}
+			return math.NaN(), nil
+		}
+		previous, value = value, d.toward(value, end, step)
+		var ok bool
+		ok, err = passes(value)
+		same = ok == startPasses
+	}
+	good, bad := value, previous
+	if startPasses {
+		good, bad = previous, value
+	}
+	for err == nil && math.Abs(math.Log(good/bad)) > tolerance && (!d.whole() || math.Abs(good-bad) > 1) {
+		middle := math.Sqrt(good * bad)
+		if d.whole() {
+			middle = math.Floor((good + bad) / 2)
+		}
+		var ok bool
+		if ok, err = passes(middle); ok {
+			good = middle
+		} else {
+			bad = middle
+		}
+	}
+	return good, err
+}
+
+// A quest looks for the edge of the values at which a model meets its SLOs.
+type quest struct {
+	model  *Model
+	dial   dial
+	slos   []SLO
+	effort effort
+	// degrade, if set, is applied to each candidate before it is judged. It returns nil for one that cannot work.
+	degrade func(*Model) *Model
+	// simulated records that some candidate needed simulation.
+	simulated bool
+	step      func()
+}
+
+func (q *quest) passes(ctx context.Context, e effort) func(float64) (bool, error) {
+	e.tails = needTails(q.slos)
+	return func(value float64) (bool, error) {
+		if q.step != nil {
+			q.step()
+		}
+		m, _, err := q.model.With(Settings{q.dial.setting(value)})
+		if err != nil {
+			return false, err
+		}
+		if q.degrade != nil {
+			if m = q.degrade(m); m == nil {
+				return false, nil
+			}
+		}
+		s, err := solve(ctx, m, e)
+		if err != nil {
+			return false, err
+		}
+		q.simulated = q.simulated || s.simulated != nil
+		return s.meets(q.slos), nil
+	}
+}
+
+// rough searches with short simulations.
+func (q *quest) rough(ctx context.Context) (float64, error) {
+	return q.dial.edge(1.5, 0.015, q.passes(ctx, q.effort.quick()))
+}
+
+// refine settles a rough answer at full effort, or to many digits where formulas answer.
+func (q *quest) refine(ctx context.Context, rough float64) (float64, error) {
+	d, tolerance := q.dial, 1e-9
+	if d.start = rough; math.IsNaN(rough) {
+		d.start = d.best
+	}
+	if q.simulated {
+		tolerance = 0.004
+	}
+	return d.edge(1.015, tolerance, q.passes(ctx, q.effort))
+}
+
+func (q *quest) find(ctx context.Context) (float64, error) {
+	rough, err := q.rough(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return q.refine(ctx, rough)
+}
+
+const (
+	mostSpeed = 1e4
+	mostLoad  = 1e6
+	// mostPlaces is the longest queue that a search for capacity tries.
+	mostPlaces = 200_000
+)
+
+// dialFor returns the range over which to search a control. It has no values for the other knobs.
+func (m *Model) dialFor(c Control, targets []int, slos []SLO) (dial, bool) {
+	d := dial{Control: c, start: 1}
+	switch c.Knob {
+	case KnobSpeed:
+		d.worst, d.best, d.multiple = 1/mostSpeed, mostSpeed, true
+	case KnobLoad:
+		d.worst, d.best, d.multiple = mostLoad, 1/mostLoad, true
+		if users := m.usersIn(targets); users > 0 {
+			d.worst = float64(MaxCount / users)
+		}
+	case KnobUsers:
+		closed := slices.DeleteFunc(slices.Clone(targets), func(i int) bool { return !m.Classes[i].closed() })
+		d.worst, d.best, d.start = MaxCount, float64(max(1, len(closed))), float64(m.usersIn(targets))
+	case KnobServers:
+		s := m.Stations[targets[0]]
+		d.worst, d.best, d.start = 1, min(m.ampleServers(targets[0], slos), float64(MaxCount/s.instances())), float64(s.Servers)
+	case KnobInstances:
+		s := m.Stations[targets[0]]
+		d.worst, d.start = 1, float64(s.instances())
+		d.best = min(m.ampleServers(targets[0], slos)*d.start*4, MaxInstances, float64(MaxCount/s.Servers))
+	case KnobCapacity:
+		d.worst, d.best = float64(m.Stations[targets[0]].Servers), max(mostPlaces, float64(m.Stations[targets[0]].Servers))
+		d.start = d.worst
+	default:
+		return d, false
+	}
+	return d, true
+}
+
+func (m *Model) usersIn(classes []int) int {
+	users := 0
+	for _, i := range classes {
+		users += m.Classes[i].Users
+	}
+	return users
+}
+
+// ampleServers returns a number of servers beyond which more cannot help.
+func (m *Model) ampleServers(station int, slos []SLO) float64 {
+	t, _ := m.traffic() // the model has been validated
+	busy := m.weightedDemand(t, m.rates(), station) * slices.Max(m.Stations[station].shares())
+	peak := 1.0
+	for _, c := range m.Classes {
+		rhythm := m.rhythmOf(c)
+		for _, stretch := range rhythm.Stretches {
+			peak = max(peak, stretch.Level)
+		}
+		peak = max(peak, float64(len(rhythm.ClumpSizes)))
+	}
+	ample := 4*busy*peak + float64(m.users()) + 100
+	for _, slo := range slos {
+		if slo.Metric == Utilization && slo.Limit > 0 {
+			ample = max(ample, 2*(busy+float64(m.users()))/slo.Limit)
+		}
+	}
+	return math.Ceil(ample)
+}

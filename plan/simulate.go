@@ -1,0 +1,248 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/loadline/loadline/fit"
+	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/units"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan/sim"
+)
+
+var (
+	simDisciplines = map[Discipline]sim.Discipline{FIFO: sim.FIFO, PS: sim.PS, Delay: sim.Delay, LIFO: sim.LIFO, SIRO: sim.SIRO, Priority: sim.Priority}
+	simBalances    = map[oplaws.Balance]sim.Balance{oplaws.RoundRobin: sim.RoundRobin, oplaws.LeastBusy: sim.LeastBusy}
+)
+
+// simModel translates a folded model for the simulator.
+func (m *Model) simModel() sim.Model {
+	var out sim.Model
+	shared := sim.Source{Rhythm: m.Rhythm, Mix: make([]float64, len(m.Classes))}
+	routes := make([][][]float64, len(m.Stations))
+	for class, c := range m.Classes {
+		sc := sim.Class{Name: c.Name, Users: c.Users, Think: c.Think, Priority: c.rank(), Delay: c.Delay}
+		if c.hasClient() {
+			sc.Client = &sim.Client{Timeout: c.Timeout, Attempts: c.Attempts, Backoff: c.Backoff}
+		}
+		if m.routed(class) {
+			routing := m.routing(class)
+			sc.Enters = routing.Enters
+			for k, row := range routing.Routes {
+				if routes[k] == nil {
+					routes[k] = make([][]float64, len(m.Classes))
+				}
+				routes[k][class] = row
+			}
+		}
+		out.Classes = append(out.Classes, sc)
+		if c.Rhythm == nil {
+			shared.Rate, shared.Mix[class] = shared.Rate+c.Rate, c.Rate
+		} else if c.Rate > 0 {
+			own := sim.Source{Rate: c.Rate, Rhythm: *c.Rhythm, Mix: make([]float64, len(m.Classes))}
+			own.Mix[class] = 1
+			out.Sources = append(out.Sources, own)
+		}
+	}
+	if shared.Rate > 0 {
+		out.Sources = append(out.Sources, shared)
+	}
+	for k, s := range m.Stations {
+		station := sim.Station{
+			Name: s.Name, Discipline: simDisciplines[s.Discipline], Servers: s.Servers, Speeds: s.Speeds, LoadSpeeds: s.LoadSpeeds,
+			Capacity: s.Capacity, Patience: s.Patience, Routes: routes[k], Instances: s.Instances, Shares: s.Shares, Balance: simBalances[s.Balance],
+		}
+		for _, w := range s.Work {
+			station.Service, station.Visits = append(station.Service, w.Service), append(station.Visits, w.Visits)
+		}
+		out.Stations = append(out.Stations, station)
+	}
+	return out
+}
+
+// cost estimates the time to simulate one request, against that of a plain pool.
+func (m *Model) cost(t traffic) float64 {
+	s := m.Stations[0]
+	visits := 0.0
+	for class, share := range m.mix(t) {
+		visits += share * numeric.Mean(t[class]) * float64(len(m.Stations))
+	}
+	if len(m.Stations) == 1 && m.open() && s.Discipline == FIFO && s.instances() == 1 && s.Patience == nil && visits < 1.001 {
+		return 1
+	}
+	return 1.5 + 1.5*visits
+}
+
+// mostPerCycle bounds the requests in one simulated cycle of a rhythm.
+const mostPerCycle = 2e7
+
+// shorten compresses long rhythms towards the given number of requests in a cycle. A stretch that
+// stays long against the time its queue takes to settle gives the same figures, so only the busy
+// stretches set a limit. It returns the requests in a cycle, and whether that limit was broken.
+func shorten(sources []sim.Source, utilization float64, servers int, requests float64) (perCycle float64, distorted bool) {
+	rate, cycle, needed := 0.0, 0.0, 0.0
+	for _, s := range sources {
+		rate += s.Rate
+	}
+	for _, s := range sources {
+		seconds, volume := 0.0, 0.0
+		for _, stretch := range s.Rhythm.Stretches {
+			seconds, volume = seconds+stretch.Seconds, volume+stretch.Seconds*stretch.Level
+		}
+		cycle = max(cycle, seconds)
+		for _, stretch := range s.Rhythm.Stretches {
+			level := stretch.Level * seconds / volume
+			if load := utilization * (1 + (level-1)*s.Rate/rate); load > 0.5 {
+				settling := 50/math.Pow(max(1-load, 1e-6), 2) + 20*float64(servers)
+				needed = max(needed, min(1, settling/(level*rate*stretch.Seconds)))
+			}
+		}
+	}
+	if perCycle = cycle * rate; perCycle <= requests {
+		return perCycle, false
+	}
+	// Two cycles keep two cores busy.
+	factor := min(max(needed, requests/2/perCycle), mostPerCycle/perCycle)
+	for i, s := range sources {
+		sources[i].Rhythm.Stretches = make([]fit.Stretch, len(s.Rhythm.Stretches))
+		for k, stretch := range s.Rhythm.Stretches {
+			sources[i].Rhythm.Stretches[k] = fit.Stretch{Seconds: stretch.Seconds * factor, Level: stretch.Level}
+		}
+	}
+	return perCycle * factor, factor < needed
+}
+
+func (s *solution) runSimulation(ctx context.Context, m *Model, e effort) (*sim.Result, error) {
+	t, err := m.traffic()
+	if err != nil {
+		return nil, err
+	}
+	model, options := m.simModel(), sim.Options{Seed: e.seed, Precision: e.precision}
+	servers := 0
+	for _, station := range m.Stations {
+		servers = max(servers, station.Servers)
+	}
+	requests := 4 * fullWork / m.cost(t)
+	if e.work > 0 {
+		requests = max(float64(e.work)/m.cost(t), min(20*float64(m.users()), 4e6), 2000)
+		options.Jobs = int(requests)
+	}
+	if _, distorted := shorten(model.Sources, m.offered(t), min(servers, 1000), requests); distorted {
+		s.warnings.Addf("rhythm-shortened", "the log is too long to simulate whole, and its busiest stretches are near or past saturation; they were shortened, which understates their waits. Ask about the busiest hours with --from and --to")
+	}
+	return sim.Run(ctx, model, options)
+}
+
+func solveBySimulation(ctx context.Context, m *Model, e effort) (*solution, error) {
+	s := &solution{}
+	r, err := s.runSimulation(ctx, m, e)
+	if err != nil {
+		return nil, err
+	}
+	if !r.Stable {
+		return overload(m, r)
+	}
+	s.takeSimulation(m, r)
+	if half := r.Response.Mean.HalfWidth / r.Response.Mean.Value; half > 0.1 && numeric.Finite(half) {
+		s.warnings.Addf("imprecise", "the simulation had not settled (the mean is only known to ±%s), as happens near saturation or with heavy tails; rely on the range", units.Percent(units.Round(half, 1)))
+	}
+	return s, nil
+}
+
+func (s *solution) takeSimulation(m *Model, r *sim.Result) {
+	s.simulated, s.Stable = r, true
+	s.Method = fmt.Sprintf("simulation: %s requests", units.Count(r.Jobs))
+	s.InSystem, s.Wait.Probability = r.InSystem.Value, r.WaitProbability.Value
+	s.overall = simulatedExperience(r.Perf)
+	for _, c := range r.Classes {
+		s.byClass = append(s.byClass, simulatedExperience(c))
+	}
+	for k, station := range r.Stations {
+		p := m.Stations[k].perf()
+		p.Utilization, p.Throughput, p.InSystem = station.Utilization.Value, station.Throughput.Value, station.InSystem.Value
+		p.Service, p.Response = station.Service, station.Response.Value
+		if len(station.InstanceUtilization) > 1 && len(m.Stations[k].Shares) > 0 {
+			p.Utilization = slices.Max(station.InstanceUtilization)
+		}
+		s.Stations = append(s.Stations, p)
+	}
+}
+
+func simulatedExperience(p sim.Perf) experience {
+	e := experience{timing{p.Response.Mean.Value, p.Response.Quantile}, timing{p.Wait.Mean.Value, p.Wait.Quantile}, p.Throughput.Value, p.Loss.Value}
+	if e.throughput == 0 {
+		unknown := timing{mean: math.NaN()}
+		if e.loss > 0 {
+			unknown.mean = math.Inf(1)
+		}
+		e.response, e.wait = unknown, unknown
+	}
+	return e
+}
+
+// overload describes a model that the simulator found unstable.
+func overload(m *Model, r *sim.Result) (*solution, error) {
+	t, err := m.traffic()
+	if err != nil {
+		return nil, err
+	}
+	s, err := solveNetwork(m, t)
+	if err != nil || !s.Stable {
+		return s, err
+	}
+	// The mean load fits, but retries or a load too near 1 keep the queue from ever clearing.
+	endless := experience{timing{mean: math.Inf(1)}, timing{mean: math.Inf(1)}, math.NaN(), math.NaN()}
+	s.Stable, s.Method, s.InSystem, s.BacklogGrowth = false, "simulation: the queue keeps growing", math.Inf(1), math.NaN()
+	s.overall, s.byClass = endless, slices.Repeat([]experience{endless}, len(m.Classes))
+	p := &s.Stations[r.Bottleneck]
+	p.Utilization, p.InSystem, p.Response = 1, math.Inf(1), math.Inf(1)
+	return s, nil
+}
+
+// simulateTails adds the percentiles that a formula lacks, scaled to its exact means.
+func (s *solution) simulateTails(ctx context.Context, m *Model, e effort) error {
+	if e.work == 0 {
+		e.work = 2 * fullWork
+	}
+	r, err := s.runSimulation(ctx, m, e)
+	if err != nil || !r.Stable {
+		return ctx.Err() // the means stand, and the percentiles stay unknown
+	}
+	lend := func(to *experience, from sim.Perf) {
+		for _, pair := range []struct {
+			exact     *timing
+			simulated sim.Times
+		}{{&to.response, from.Response}, {&to.wait, from.Wait}} {
+			scale := numeric.Ratio(pair.exact.mean, pair.simulated.Mean.Value)
+			if !(scale > 0.8 && scale < 1.25) {
+				scale = 1
+			}
+			if pair.exact.quantile == nil && from.Throughput.Value > 0 {
+				pair.exact.quantile = func(p float64) float64 { return scale * pair.simulated.Quantile(p) }
+			}
+		}
+	}
+	if s.overall.response.quantile == nil {
+		s.simulated = r
+		s.Method += "; percentiles simulated"
+	}
+	lend(&s.overall, r.Perf)
+	for class := range s.byClass {
+		lend(&s.byClass[class], r.Classes[class])
+	}
+	if math.IsNaN(s.Wait.Probability) {
+		s.Wait.Probability = r.WaitProbability.Value
+	}
+	return nil
+}
+
+// hasHeavyTail reports a service time whose variance is infinite, where no simulation settles.
+func (m *Model) hasHeavyTail() bool {
+	return slices.ContainsFunc(m.Stations, func(s Station) bool {
+		return slices.ContainsFunc(s.Work, func(w Work) bool { return w.Service != nil && math.IsInf(dist.SCV(w.Service), 1) })
+	})
+}
