@@ -86,8 +86,8 @@ func (g *Groups) Add(r *ingest.Requests, labels []uint16) {
 func (g Groups) Sum() Group {
 	var all Group
 	for i := range g {
-		all.Totals.Merge(g[i].Totals)
-		all.Sketch.merge(&g[i].Sketch)
+		all.Merge(g[i].Totals)
+		all.merge(&g[i].Sketch)
 	}
 	return all
 }
@@ -103,7 +103,7 @@ func (d *Digest) Add(r *ingest.Requests) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		d.Timeline.add(r)
+		d.add(r)
 	}()
 	d.Classes.Add(r, r.Class)
 	d.Hosts.Add(r, r.Host)
