@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -22,10 +24,12 @@ type database struct {
 	scanned  int64 // rows that the servers read, over all queries
 }
 
+const compression = "enable_http_compression"
+
 func newDatabase(c *client) *database {
 	// A profile may allow short results, for a lost shard or past a limit. These forbid them.
 	return &database{client: c, settings: url.Values{
-		"enable_http_compression": {"1"}, "skip_unavailable_shards": {"0"},
+		compression: {"1"}, "skip_unavailable_shards": {"0"},
 		"read_overflow_mode": {"throw"}, "group_by_overflow_mode": {"throw"}, "sort_overflow_mode": {"throw"},
 		"result_overflow_mode": {"throw"}, "timeout_overflow_mode": {"throw"},
 	}}
@@ -48,12 +52,29 @@ func (d *database) rows(ctx context.Context, sql string, each func(row []byte) e
 		case loginPattern.MatchString(refused.body):
 			return fmt.Errorf("access denied; check %s", d.variables)
 		case d.settings != nil && lockedPattern.MatchString(refused.body):
-			d.settings = nil
+			if err := d.useProfile(ctx); err != nil {
+				return err
+			}
 			return d.rows(ctx, sql, each)
 		}
 	}
 	d.queries++
 	return err
+}
+
+// useProfile is for an account that may not change settings. Its own must then forbid short results.
+func (d *database) useProfile(ctx context.Context) error {
+	var lax []string
+	for _, name := range slices.Sorted(maps.Keys(d.settings)) {
+		if name != compression {
+			lax = append(lax, fmt.Sprintf("name = %s AND value != %s", text(name), text(d.settings.Get(name))))
+		}
+	}
+	d.settings = nil
+	return d.rows(ctx, "SELECT name, value FROM system.settings WHERE "+strings.Join(lax, " OR "), func(row []byte) error {
+		return fmt.Errorf("the account's setting %s allows partial results and cannot be overridden; "+
+			"change it, or use an account with readonly=2", d.quote(string(row)))
+	})
 }
 
 // numbers is rows for a result of width numbers. The slice is reused.

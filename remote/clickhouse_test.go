@@ -149,6 +149,7 @@ func TestClickHouseCluster(t *testing.T) {
 		}
 	}
 	t.Run("credentials", func(t *testing.T) { testCredentials(t, c) })
+	t.Run("many names", func(t *testing.T) { testManyNames(t, c) })
 	t.Run("mistakes", func(t *testing.T) { testMistakes(t, c) })
 	t.Run("lost shard", func(t *testing.T) {
 		c.stops[1]()
@@ -165,11 +166,34 @@ func testCredentials(t *testing.T, c *cluster) {
 	if log := fmt.Sprint(*rec.Log); rec.All.Arrivals != 20_000 || strings.Contains(log, "s3cret") {
 		t.Errorf("a read-only account got %d requests and the log %s", rec.All.Arrivals, log)
 	}
-	t.Setenv("LOADLINE_CLICKHOUSE_PASSWORD", "stale")
+	t.Setenv("LOADLINE_CLICKHOUSE_USER", "dashboard")
 	_, err := remote.ClickHouse(t.Context(), o)
+	wantError(t, err, "allows partial results")
+	t.Setenv("LOADLINE_CLICKHOUSE_PASSWORD", "stale")
+	_, err = remote.ClickHouse(t.Context(), o)
 	wantError(t, err, "LOADLINE_CLICKHOUSE_PASSWORD")
-	if message := fmt.Sprint(err); strings.Contains(message, "stale") || strings.Contains(message, "planner") {
+	if message := fmt.Sprint(err); strings.Contains(message, "stale") || strings.Contains(message, "dashboard") {
 		t.Errorf("the error shows a credential: %v", err)
+	}
+}
+
+// The most hosts that are allowed, and more URLs than are told apart, must fit in a query.
+func testManyNames(t *testing.T, c *cluster) {
+	var lines []string
+	for i := range 12_000 {
+		url := "/"
+		if i%2 == 1 {
+			url = "/blog/" + strings.Map(func(digit rune) rune { return digit - '0' + 'a' }, fmt.Sprint(i))
+		}
+		lines = append(lines, fmt.Sprintf("%s,0.5,%s,pod-%d", seconds(firstSecond*1000+int64(i)*50), url, i%2000))
+	}
+	c.create(t, "wide", "arrival Float64, duration Float64, path String, pod String", "arrival", lines)
+	rec := check(remote.ClickHouse(t.Context(), remote.ClickHouseOptions{URL: c.urls[0], Table: "wide", ByHost: true, Budget: 6000}))(t)
+	if want := []string{"/", "/blog/{id}", "other"}; !slices.Equal(rec.Log.Classes, want) || rec.Classes[0].Arrivals != 6000 {
+		t.Errorf("the classes are %q, the first with %d requests", rec.Log.Classes, rec.Classes[0].Arrivals)
+	}
+	if len(rec.Hosts) != 2000 || slices.ContainsFunc(rec.Hosts, func(h oplaws.Tally) bool { return h.Arrivals != 6 }) {
+		t.Error("each of 2000 hosts should have 6 requests")
 	}
 }
 

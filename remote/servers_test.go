@@ -102,11 +102,13 @@ const shardConfig = `<yandex>
 	<profiles>
 		<default><skip_unavailable_shards>1</skip_unavailable_shards></default>
 		<reader><readonly>1</readonly><skip_unavailable_shards>0</skip_unavailable_shards></reader>
+		<lax><skip_unavailable_shards>1</skip_unavailable_shards><readonly>1</readonly></lax>
 	</profiles>
 	<quotas><default/></quotas>
 	<users>
 		<default><password/><profile>default</profile><quota>default</quota><networks><ip>127.0.0.1</ip></networks></default>
 		<planner><password>s3cret</password><profile>reader</profile><quota>default</quota><networks><ip>127.0.0.1</ip></networks></planner>
+		<dashboard><password>s3cret</password><profile>lax</profile><quota>default</quota><networks><ip>127.0.0.1</ip></networks></dashboard>
 	</users>
 	<remote_servers><pair>
 		<shard><replica><host>127.0.0.1</host><port>%[4]d</port></replica></shard>
