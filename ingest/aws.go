@@ -45,10 +45,15 @@ func (p *loadBalancer) split(line []byte, c *cells) error {
 	if p.application {
 		kind, line = cutWord(line)
 	}
-	if !startsWithISODate(line) || len(kind) > len("grpcs") {
+	t := p.tokens[:0]
+	switch {
+	case startsWithISODate(line) && len(kind) <= len("grpcs"):
+	case c[stampField] != nil && !p.application: // the line's own time was taken for a collector's
+		t = append(t, c[stampField])
+	default:
 		return errForeign
 	}
-	t := appendTokens(p.tokens[:0], line, albCreated+2)
+	t = appendTokens(t, line, albCreated+2)
 	if p.tokens = t; len(t) <= elbStatus || !isTimer(t[elbTimers]) || !isTimer(t[elbTimers+1]) || !isTimer(t[elbTimers+2]) {
 		if len(t) > elbTarget && len(t) <= elbStatus && isAddress(t[elbTarget-1]) {
 			return errCutShort

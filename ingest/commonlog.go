@@ -46,7 +46,9 @@ func cutDate(line []byte) (date, rest []byte, ok bool) {
 // requestAt returns the position of the request line, which is quoted and followed by a status, or -1.
 func requestAt(tokens [][]byte) int {
 	for i := 0; i+1 < len(tokens) && i < 6; i++ {
-		if status := unquote(tokens[i+1]); tokens[i][0] == '"' && (len(status) == 3 && allDigits(status) || string(status) == "0") {
+		status := unquote(tokens[i+1])
+		unanswered := len(tokens[i+1]) == 1 && (tokens[i+1][0] == '0' || tokens[i+1][0] == '-' && bytes.Contains(tokens[i], []byte(" HTTP/")))
+		if tokens[i][0] == '"' && (len(status) == 3 && allDigits(status) || unanswered) {
 			return i
 		}
 	}

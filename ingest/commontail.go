@@ -108,17 +108,20 @@ func (t *tails) findUnnamed(s *source, l *layout) {
 
 // describeDuration names the server from how it writes durations.
 func (l *layout) describeDuration(c candidate) {
-	switch _, err := strconv.Atoi(c.name); {
-	case c.most(hasOwnUnit) && err == nil:
+	switch unnamed := c.name == "" || allDigits([]byte(c.name)); {
+	case c.most(hasOwnUnit) && unnamed:
 		l.format = "traefik"
 	case c.most(func(v []byte) bool { return decimals(v) == 3 }):
 		l.format = "nginx"
-	case c.most(func(v []byte) bool { return decimals(v) == 6 }) && err == nil:
+	case c.most(func(v []byte) bool { return decimals(v) == 6 }) && unnamed:
 		l.format = "gunicorn"
 	}
 }
 
 func (t *tails) findDuration(s *source, l *layout) {
+	if t.findLast(l, hasOwnUnit) {
+		return
+	}
 	found := t.positions(l, t.request+2, hasOwnUnit)
 	if len(found) == 0 {
 		found = t.longest(l, t.positions(l, t.request+2, isDecimalSeconds))

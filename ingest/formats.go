@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"slices"
 )
@@ -120,6 +121,9 @@ func (s *source) unrecognised() error {
 	for n, line := range numberedLines(s.head) {
 		if len(bytes.TrimSpace(line)) == 0 {
 			continue
+		}
+		if deep := new(jsonScanner).walk(line, func(_, _ []byte) {}); errors.Is(deep, errDeepJSON) {
+			return locate(deep, s.name, n)
 		}
 		if err.Line, err.Cause = n, "the format of "+quote(line)+" is not recognised"; s.Format != "" {
 			err.Cause = quote(line) + " does not fit --log-format " + quote(s.Format)

@@ -10,7 +10,7 @@ import (
 
 // The text of iostat: reports, each with an optional stamp, the processors and the devices.
 
-var iostatHeader = regexp.MustCompile(`(?m)^(avg-cpu:|Device:? .*(tps|%util)|[ a-zA-Z/_%-]+(tps|%util|kB_\w+) +Device)`)
+var iostatHeader = regexp.MustCompile(`(?m)^(avg-cpu:|Device:? .*(tps|%util)|[ a-zA-Z/_%-]*(tps|%util|kB_\w+) +Device)`)
 
 func probeIostat(s *source) (parser, int) {
 	if !s.headHas("avg-cpu:") && !s.headHas("Device") || !iostatHeader.Match(s.head) {
@@ -36,6 +36,11 @@ type iostat struct {
 	header  []string
 	part    int // of the current report: 0 before it, then 1 stamp, 2 processors, 3 devices
 	samples int
+
+	// The current report's tables of devices.
+	firstHeader []string
+	devices     names
+	rows        []figures
 }
 
 func readIostat(s *source) error {
@@ -69,8 +74,7 @@ func (p *iostat) add(line []byte) error {
 		p.enter(2)
 		p.header = header[1:]
 	case slices.Contains(header, "Device") || header[0] == "Device:":
-		p.enter(3)
-		p.header = header
+		p.startDevices(header)
 	case len(cells) <= 4 && (looksLikeDate(line) || len(cells) == 1 && isEpoch(cells[0])):
 		end, err := p.source.machineTime(bytes.TrimSpace(line))
 		if err != nil {
@@ -95,11 +99,33 @@ func (p *iostat) addFigures(row figures) error {
 		}
 		return err
 	}
-	d, err := row.disk(row.text("Device", "Device:"))
-	if err == nil {
-		r.disks = append(r.disks, d)
+	if len(row.cells) < len(row.header) {
+		return errCutShort
 	}
-	return err
+	name := row.text("Device", "Device:")
+	i := int(p.devices.number(name))
+	if i == len(p.rows) {
+		p.rows, r.disks = append(p.rows, figures{}), append(r.disks, diskSample{})
+	}
+	whole := &p.rows[i]
+	if len(whole.header) < maxTokens {
+		whole.header = append(whole.header, row.header...)
+		for _, cell := range row.cells[:len(row.header)] {
+			whole.cells = append(whole.cells, bytes.Clone(cell))
+		}
+	}
+	r.disks[i] = diskOf(string(name), whole.value)
+	return nil
+}
+
+// startDevices allows for --pretty, which spreads one report's figures over several tables.
+func (p *iostat) startDevices(header []string) {
+	if p.header = header; p.part == 3 && !slices.Equal(header, p.firstHeader) {
+		return
+	}
+	p.enter(3)
+	p.firstHeader, p.rows = header, nil
+	p.devices.reset()
 }
 
 // addReports places reports in time and hands them to the log, all but those that reach back to the boot.

@@ -99,11 +99,10 @@ func keyedLayout(s *source, format string, newWalker func() walker) (*layout, *k
 
 // takePrefixTime uses the time that a collector put before each line, if there is one.
 func (l *layout) takePrefixTime(s *source) bool {
-	l.prefixed = slices.ContainsFunc(s.sample(), func(line sampleLine) bool { _, stamp := stripPrefix(line.text); return stamp != nil })
-	if l.prefixed {
+	if slices.ContainsFunc(s.sample(), func(line sampleLine) bool { _, stamp := stripPrefix(line.text); return stamp != nil }) {
 		l.set(stampField, "time of the prefix", 0)
 	}
-	return l.prefixed
+	return l.has(stampField)
 }
 
 type keyedSplitter struct {

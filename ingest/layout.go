@@ -86,25 +86,19 @@ func (l *layout) splitLine(split splitter, line []byte, c *cells) error {
 // It also settles whether they are read better with or without a prefix.
 func (l *layout) score(s *source) int {
 	split := l.newSplitter()
-	fits := func(line []byte) bool {
+	fits := func(line []byte, prefixed bool) bool {
 		var c cells
-		if len(line) == 0 {
-			return false
-		}
-		err := split.split(line, &c)
+		l.prefixed = prefixed
+		err := l.splitLine(split, line, &c)
 		return err == nil || errors.Is(err, errLongLived)
 	}
 	bare, stripped := 0, 0
 	for _, line := range s.sample() {
-		ok := fits(line.text)
-		if ok {
-			bare++
-		}
-		if line.prefixed && fits(line.inner) || !line.prefixed && ok {
-			stripped++
-		}
+		ok := fits(line.text, false)
+		bare += countIf(ok)
+		stripped += countIf(line.prefixed && fits(line.text, true) || !line.prefixed && ok)
 	}
-	l.prefixed = l.prefixed || stripped > bare
+	l.prefixed = stripped > bare
 	return max(bare, stripped)
 }
 

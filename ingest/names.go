@@ -8,18 +8,28 @@ import (
 
 // names numbers names from 0, in the order they first appear.
 type names struct {
-	list  []string
-	index map[string]uint32
+	list   []string
+	index  map[string]uint32
+	recent [256]uint32 // guesses, by a few bytes of the name, that spare most hashing
 }
 
 func (n *names) len() int { return len(n.list) }
 
 // number allocates only for a new name.
 func (n *names) number(name []byte) uint32 {
-	if i, ok := n.index[string(name)]; ok {
-		return i
+	slot := &n.recent[0]
+	if size := len(name); size > 0 {
+		slot = &n.recent[uint8(size)*37+name[size-1]*11+name[size/2]*5+name[min(1, size-1)]]
 	}
-	return n.numberString(string(name))
+	if int(*slot) < len(n.list) && n.list[*slot] == string(name) {
+		return *slot
+	}
+	i, ok := n.index[string(name)]
+	if !ok {
+		i = n.numberString(string(name))
+	}
+	*slot = i
+	return i
 }
 
 func (n *names) numberString(name string) uint32 {

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"errors"
 	"runtime"
 	"sync"
@@ -80,8 +81,12 @@ func (sc *scan) parse(chunk []byte, first bool, split splitter, d *decoder, b *b
 	for ; first && lines < l.skipLines; lines++ {
 		_, chunk, _ = cutRecord(chunk, 0)
 	}
+	separator := l.separator
+	if separator != 0 && bytes.IndexByte(chunk, '"') < 0 {
+		separator = 0 // spares the search for quotes in each line
+	}
 	for len(chunk) > 0 {
-		line, rest, n := cutRecord(chunk, l.separator)
+		line, rest, n := cutRecord(chunk, separator)
 		if len(line) > 0 {
 			err := l.splitLine(split, line, &c)
 			if err == nil {

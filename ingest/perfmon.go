@@ -22,7 +22,7 @@ var (
 
 	// The names are translated; these cover the commonest languages.
 	perfmonProcessor = regexp.MustCompile(`^(.*(processor|prozessor|processeur|procesador|processador|процессор).*)$`)
-	perfmonBusy      = regexp.MustCompile(`^(% processor time|prozessorzeit \(%\)|% temps processeur|% de tiempo de procesador|% tempo (de )?processa?d?ore?|% загруженности процессора)$`)
+	perfmonBusy      = regexp.MustCompile(`^(% processor (time|utility)|prozessorzeit \(%\)|% temps processeur|% de tiempo de procesador|% tempo (de )?processa?d?ore?|% загруженности процессора)$`)
 	perfmonDisk      = regexp.MustCompile(`^(physicaldisk|physikalischer datenträger|disque physique|disco f[ií]sico|физический диск)$`)
 	perfmonIdle      = regexp.MustCompile(`^(% idle time|leerlaufzeit \(%\)|% d.inactivité|% de tiempo inactivo|% tempo ocioso|процент времени бездействия)$`)
 	perfmonRequests  = []string{"total method requests/sec", "requests/sec", "batch requests/sec"} // the best first
@@ -80,7 +80,7 @@ func readPerfmon(s *source) error {
 }
 
 func newPerfmon(s *source, header [][]byte) (*perfmon, error) {
-	p := &perfmon{dates: dates.Parser{Zone: s.dates.Zone, Order: cmp.Or(s.dates.Order, dates.MonthFirst)}}
+	p := &perfmon{dates: dates.Parser{Zone: s.dates.Zone, Order: cmp.Or(s.dates.Order, perfmonOrder(s))}}
 	if m := perfmonBias.FindSubmatch(header[0]); m != nil && p.dates.Zone == nil {
 		minutesWest, _ := strconv.Atoi(string(m[1]))
 		p.dates.Zone = time.FixedZone("", -60*minutesWest)
@@ -102,6 +102,17 @@ func newPerfmon(s *source, header [][]byte) (*perfmon, error) {
 			Remedy: `record \Processor(_Total)\% Processor Time, or give a counter's position with --column utilization=N`}
 	}
 	return p, nil
+}
+
+// perfmonOrder is month first in every locale, unless a spreadsheet has rewritten the dates.
+func perfmonOrder(s *source) dates.Order {
+	for _, line := range s.sample() {
+		day, _ := cutWord(bytes.TrimLeft(line.text, `"`))
+		if t, err := (dates.Parser{}).Parse(day); err == nil && (t.Order == dates.DayFirst || bytes.Contains(day, []byte{'.'})) {
+			return dates.DayFirst
+		}
+	}
+	return dates.MonthFirst
 }
 
 func (p *perfmon) choose(candidates []candidate, chosen *columns) {

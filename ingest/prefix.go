@@ -8,6 +8,22 @@ import (
 // stripPrefix removes what syslog, Docker Compose, kubectl and the like put before a line.
 // It also returns the prefix's time, if that has a year.
 func stripPrefix(line []byte) (inner, stamp []byte) {
+	inner, stamp = stripCollector(line)
+	if len(inner) == 0 || inner[0] == '{' || inner[len(inner)-1] != '}' {
+		return inner, stamp
+	}
+	// A logger's own words may stand before JSON, as in Caddy's console format.
+	open := bytes.Index(inner, []byte(`{"`))
+	if open < 0 || bytes.Contains(inner[:open], []byte("http.log.error")) {
+		return inner, stamp
+	}
+	if time, _, tabbed := bytes.Cut(inner[:open], []byte{'\t'}); tabbed && looksLikeStamp(time) {
+		stamp = time
+	}
+	return inner[open:], stamp
+}
+
+func stripCollector(line []byte) (inner, stamp []byte) {
 	line = stripColours(line)
 	line = stripContainerName(line)
 	line, structured := stripPriority(line)

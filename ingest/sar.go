@@ -126,7 +126,7 @@ func (p *sar) add(line []byte) error {
 	switch {
 	case len(cells) == 0 || bytes.Contains(rest, []byte("RESTART")) || string(cells[0]) == "COM":
 		return errIgnored
-	case !slices.ContainsFunc(cells, looksLikeNumber):
+	case !slices.ContainsFunc(cells, func(cell []byte) bool { return isDigit(cell[0]) }):
 		p.startActivity(headerOf(cells), timeOfDay)
 		return errNotARow
 	case p.clock == nil:

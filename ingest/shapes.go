@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"math"
 	"regexp"
 	"slices"
@@ -18,7 +19,7 @@ func probeTable(s *source) (parser, int) {
 		return nil, 0
 	}
 	score := 1
-	if t.known >= 2 {
+	if t.known >= 2 && t.separator != ' ' {
 		score = certain
 	}
 	return parserFunc{"csv", t.read}, score
@@ -60,8 +61,8 @@ func (t *table) unknownShape(s *source) error {
 		Cause:  "none of the columns " + listed(t.names()) + " is known to hold a time",
 		Remedy: "name them, as in --column arrival=NAME --column duration=NAME:ms, or give --log-format"}
 	if t.headerless {
-		first, _, _ := cutRecord(s.head, 0)
-		err.Cause = "the table that starts " + quote(first) + " has no header"
+		first, _, _ := cutRecord(bytes.TrimSpace(s.head), 0)
+		err.Cause = "the format of " + quote(first) + " is not recognised, and there is no header"
 		err.Remedy = "name its columns by position, as in --column arrival=1 --column duration=2:ms, or give --log-format"
 	}
 	return err

@@ -63,7 +63,8 @@ func (s *source) tableWith(separator byte) (*table, int) {
 	t := &table{separator: separator}
 	header := -1
 	for i, r := range records[:min(len(records), maxTitleRows)] {
-		if slices.ContainsFunc(r.cells, looksLikeTime) && (i > 0 || s.knownNames(r.cells) < 2) || !headsRows(r, records[i+1:], separator) {
+		if slices.ContainsFunc(r.cells, isLogText) || !headsRows(r, records[i+1:], separator) ||
+			slices.ContainsFunc(r.cells, looksLikeTime) && (i > 0 || s.knownNames(r.cells) < 2) {
 			continue
 		}
 		if known := s.knownNames(r.cells); known > t.known || known == t.known && known == 0 && len(r.cells) >= width && precedesData(records, i) {
@@ -113,6 +114,11 @@ func usualWidth(records []record) (width, rows int) {
 	return width, rows
 }
 
+// isLogText tells a piece of JSON from a column's name.
+func isLogText(cell []byte) bool {
+	return bytes.Contains(cell, []byte(`{"`)) || bytes.Contains(cell, []byte(`":`))
+}
+
 func isData(r record) bool {
 	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return looksLikeTime(cell) || looksLikeSpan(cell) })
 }
@@ -123,20 +129,20 @@ func precedesData(records []record, i int) bool {
 		i+1 < len(records) && isData(records[i+1])
 }
 
-// headsRows reports whether most of the next rows are no wider than a header.
+// headsRows reports whether the next rows suit a header. Only a lone name, or names between spaces, are in doubt.
 func headsRows(header record, rows []record, separator byte) bool {
 	rows = rows[:min(len(rows), 20)]
 	fit := 0
 	for _, r := range rows {
 		fit += countIf(len(r.cells) == len(header.cells) || len(r.cells) < len(header.cells) && separator != ' ')
 	}
-	return 2*fit > len(rows) || len(header.cells) > 1 && separator != ' ' && (len(rows) == 0 || len(header.cells) > 2)
+	return 2*fit > len(rows) || len(header.cells) > 1 && separator != ' '
 }
 
 func (s *source) knownNames(cells [][]byte) int {
 	known := 0
 	for _, cell := range cells[:min(len(cells), 200)] {
-		if len(cell) > 0 && len(cell) < 80 && !bytes.ContainsAny(cell, `"{}=`) {
+		if len(cell) > 0 && len(cell) < 80 {
 			m, _ := meaningOf(string(cell))
 			known += countIf(m.field != noField ||
 				slices.ContainsFunc(s.choices, func(c *columnChoice) bool { return c.position == 0 && strings.EqualFold(c.name, string(cell)) }))

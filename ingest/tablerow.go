@@ -35,8 +35,10 @@ func (r *rowSplitter) cells(line []byte, limit int) [][]byte {
 		if at < len(line) && line[at] == '"' {
 			cell, at = r.quoted(line, at)
 		}
-		for at < len(line) && line[at] != separator {
-			at++
+		if i := bytes.IndexByte(line[at:], separator); i >= 0 {
+			at += i
+		} else {
+			at = len(line)
 		}
 		if cell == nil {
 			cell = line[start:at]

@@ -9,7 +9,7 @@ import (
 
 // The text of vmstat, with or without the stamps of -t.
 
-var vmstatHeader = regexp.MustCompile(`(?m)^.{0,30}\br +b +.* us +sy +id\b`)
+var vmstatHeader = regexp.MustCompile(`(?m)^.{0,30}\br +b .*\bus +sy +id\b`)
 
 func probeVmstat(s *source) (parser, int) {
 	if !s.headHas(" us ", " id") || !vmstatHeader.Match(s.head[:min(len(s.head), 64<<10)]) {

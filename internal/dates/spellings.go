@@ -24,7 +24,7 @@ func (c *civil) readAny(b []byte, order Order) error {
 		case c.HasZone && parts.count > 0 && (b[0] == '[' || b[0] == '('):
 			b = nil // the zone's name after its offset
 		default:
-			b, ok = b[1:], bytes.IndexByte([]byte(" \t/-.,:_[]()'"), b[0]) >= 0
+			b, ok = b[1:], bytes.IndexByte([]byte(" \t/-.,:_[]()'@"), b[0]) >= 0
 		}
 		if !ok {
 			return ErrSyntax
@@ -41,6 +41,10 @@ func isLetter(c byte) bool { return (c|0x20)-'a' < 26 || c >= 0x80 }
 
 func (c *civil) readNumber(b []byte, parts *dateParts) (rest []byte, ok bool) {
 	wide, digits, rest := number(b)
+	if digits == 14 && parts.count == 0 { // 20240305100000
+		_, _ = c.readNumber(b[:8], parts)
+		return c.readNumber(b[8:], parts)
+	}
 	if digits > 8 {
 		return nil, false
 	}
