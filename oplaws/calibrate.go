@@ -41,7 +41,7 @@ func (r *Recovery) calibrate(all []stay, f facts) {
 	})
 	// Time outside the pool cannot be seen here, and usually is a few percent of service.
 	r.Doubt = 0.025 * numeric.Mean(r.Service)
-	r.Warnings.Addf("coarse-stamps", "time stamps step by %s, too coarse to follow single requests; service times were calibrated, assuming a first-come pool and no time outside it. Log finer stamps (nginx $msec, Apache %%{usec}t) for narrower ranges", units.Seconds(f.clock.stampStep))
+	r.Warnings.Addf("coarse-stamps", "time stamps step by %s, too coarse to follow single requests; service times were calibrated, assuming a first-come pool, no time outside it and no clumps of requests within a step. Log finer stamps (nginx $msec, Apache %%{usec}t) to be sure", units.Seconds(f.clock.stampStep))
 }
 
 // serversFromLoad sizes the pool by how much slower the busier steps of the clock were:

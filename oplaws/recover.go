@@ -60,12 +60,12 @@ func recoverStation(all []stay, f facts) *Recovery {
 	coarse := f.clock.tooCoarseFor(stays)
 	switch {
 	case f.serviceOnly:
-		r.takeDurations(stays, f, "durations are service times")
+		r.takeDurations(stays, f, "as logged")
 		r.Warnings.Addf("wait-not-logged", "this format leaves the wait for a worker out of its durations, so real responses were slower than logged; analyse the log of the proxy in front to see them")
 	case statesService(stays):
 		r.takeStated(stays, f, coarse)
 	case f.sampleRate < 1 || f.interrupted || (coarse && len(stays) < leastCalibrated):
-		r.takeDurations(stays, f, "durations taken as service times")
+		r.takeDurations(stays, f, "taken as the whole durations")
 		r.Warnings.Addf("wait-unknown", "the log is too sparse or too coarse to separate waiting from service, so durations count as service, which overstates it; a start or wait field would tell")
 	case coarse:
 		r.calibrate(all, f)
@@ -123,10 +123,10 @@ func (r *Recovery) followRequests(stays []stay, f facts) {
 	r.Servers, r.ServersFrom, r.Shared = p.servers, p.origin, p.shared
 	switch {
 	case p.origin == LowerLimit:
-		r.Method = "durations taken as service times"
+		r.Method = "taken as the whole durations"
 		r.record(stays, func(i int) (float64, float64) { return stays[i].duration, 0 })
 	case p.shared:
-		r.Method = "each request's share of the processors"
+		r.Method = "from each request's share of them"
 		t := newTimeline(stays)
 		r.CrowdedSpeed = t.crowdedSpeed(p.servers)
 		w := t.share(p.servers, r.CrowdedSpeed)
@@ -162,7 +162,7 @@ func (r *Recovery) choosePool(q inquiry, f facts) pool {
 }
 
 func (r *Recovery) takeTurns(stays []stay, p pool, c clock) {
-	r.Method = "order of arrivals and completions"
+	r.Method = "from the order of completions"
 	w := walkFIFO(stays, p.servers, c)
 	if p.matched && p.match.close() {
 		r.Outside = p.match.outside

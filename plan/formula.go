@@ -196,8 +196,8 @@ func solveNetwork(m *Model, t traffic) (*solution, error) {
 	return s, nil
 }
 
-// QueueModel returns the model of a single station, for the questions that its formulas leave open.
-func QueueModel(spec queue.Spec) *Model {
+// queueModel returns the model of a single station, for the questions that its formulas leave open.
+func queueModel(spec queue.Spec) *Model {
 	s := Station{Name: "queue", Servers: max(1, spec.Servers), Capacity: spec.Capacity, Discipline: FIFO}
 	if spec.Discipline != "" {
 		s.Discipline = Discipline(spec.Discipline)

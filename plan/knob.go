@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -99,6 +100,15 @@ func (s Settings) String() string {
 		words[i] = setting.String()
 	}
 	return strings.Join(words, " ")
+}
+
+// MarshalJSON writes an object of each control's number.
+func (s Settings) MarshalJSON() ([]byte, error) {
+	values := make(map[string]float64, len(s))
+	for _, setting := range s {
+		values[setting.Control.String()] = setting.Value
+	}
+	return json.Marshal(values)
 }
 
 // MaxPoints bounds the combinations of a sweep.

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -77,6 +78,17 @@ func (m *Model) cost(t traffic) float64 {
 	return 1.5 + 1.5*visits
 }
 
+// mostWork bounds the shortest useful simulation: about half a minute's worth.
+const mostWork = 4e8
+
+// leastRequests is the length of a run in which every user has gone round often enough.
+func (m *Model) leastRequests() float64 { return max(20*float64(m.users()), 2000) }
+
+func (m *Model) quickToSimulate() bool {
+	t, err := m.traffic()
+	return err == nil && m.leastRequests()*m.cost(t) <= 3*fullWork
+}
+
 // mostPerCycle bounds the requests in one simulated cycle of a rhythm.
 const mostPerCycle = 2e7
 
@@ -128,8 +140,11 @@ func (s *solution) runSimulation(ctx context.Context, m *Model, e effort) (*sim.
 	}
 	requests := 4 * fullWork / m.cost(t)
 	if e.work > 0 {
-		requests = max(float64(e.work)/m.cost(t), min(20*float64(m.users()), 4e6), 2000)
+		requests = max(float64(e.work)/m.cost(t), m.leastRequests())
 		options.Jobs = int(requests)
+	}
+	if m.leastRequests()*m.cost(t) > mostWork {
+		return nil, errors.New("this model needs simulation, and has too many users or visits for it; use exponential service or processor sharing, which have formulas, or give demands in place of many visits")
 	}
 	if _, distorted := shorten(model.Sources, m.offered(t), min(servers, 1000), requests); distorted {
 		s.warnings.Addf("rhythm-shortened", "the log is too long to simulate whole, and its busiest stretches are near or past saturation; they were shortened, which understates their waits. Ask about the busiest hours with --from and --to")
@@ -240,9 +255,15 @@ func (s *solution) simulateTails(ctx context.Context, m *Model, e effort) error 
 	return nil
 }
 
-// hasHeavyTail reports a service time whose variance is infinite, where no simulation settles.
-func (m *Model) hasHeavyTail() bool {
+func (m *Model) hasService(like func(dist.Dist) bool) bool {
 	return slices.ContainsFunc(m.Stations, func(s Station) bool {
-		return slices.ContainsFunc(s.Work, func(w Work) bool { return w.Service != nil && math.IsInf(dist.SCV(w.Service), 1) })
+		return slices.ContainsFunc(s.Work, func(w Work) bool { return w.Service != nil && like(w.Service) })
 	})
+}
+
+func isHeavyTailed(d dist.Dist) bool { return math.IsInf(d.Variance(), 1) }
+
+func isGeneral(d dist.Dist) bool {
+	_, ok := d.(dist.General)
+	return ok
 }

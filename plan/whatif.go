@@ -120,6 +120,7 @@ func predict(ctx context.Context, m *Model, settings Settings, slos []SLO, e eff
 	if err != nil {
 		return Prediction{}, err
 	}
+	e.tails = needTails(slos) || e.tails && changed.quickToSimulate()
 	s, err := solve(ctx, changed, e)
 	if err != nil {
 		return Prediction{}, err
@@ -155,8 +156,11 @@ const farBeyond = 3
 
 // caveats returns the doubts about a prediction that the ranges do not carry.
 func caveats(original, changed *Model, s *solution) (warnings warn.List) {
-	if changed.hasHeavyTail() && s.simulated != nil {
+	if changed.hasService(isHeavyTailed) && s.simulated != nil {
 		warnings.Addf("heavy-tail", "a service time has infinite variance, so the mean wait is unbounded in theory and any simulated figure for it is too low")
+	}
+	if s.simulated != nil && !s.exactMeans && changed.hasService(isGeneral) {
+		warnings.Addf("assumed-shape", "general(MEAN,SCV) fixes only two moments, and the answer depends on more; a gamma or two-phase shape was assumed. Name a distribution to be sure")
 	}
 	e := changed.Evidence
 	if e == nil {

@@ -1,0 +1,182 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/loadline/loadline/internal/units"
+	"github.com/loadline/loadline/plan"
+)
+
+// The groups under which help lists flags; it sorts them by name.
+const (
+	questionGroup = "1. The question"
+	outputGroup   = "2. Output"
+	systemGroup   = "3. Facts about the measured system"
+	readingGroup  = "4. Reading logs"
+	remoteGroup   = "5. Databases"
+)
+
+func text(group, name, usage string) cli.Flag {
+	return &cli.StringFlag{Category: group, Name: name, Usage: usage}
+}
+
+func repeated(group, name, usage string) cli.Flag {
+	return &cli.StringSliceFlag{Category: group, Name: name, Usage: usage, KeepSpace: true}
+}
+
+func toggle(group, name, usage string) cli.Flag {
+	return &cli.BoolFlag{Category: group, Name: name, Usage: usage, DisableDefaultText: true}
+}
+
+func outputFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Category: outputGroup, Name: "format", Value: "text", Usage: "`text`, json, csv or markdown"},
+		toggle(outputGroup, "detail", "show every table"),
+		&cli.Uint64Flag{Category: outputGroup, Name: "seed", Value: 1, Usage: "seed `N` of the random numbers"},
+	}
+}
+
+func setFlag() cli.Flag {
+	return repeated(questionGroup, "set", "change `KNOB=VALUE`: load=2x, users=1..50, servers=6, cpu.speed=1.5x,2x")
+}
+
+func sloFlag() cli.Flag {
+	return repeated(questionGroup, "slo", "a `LIMIT` to meet: 'p99<=300ms', 'wait.mean<1s', 'loss<1%', 'utilization<=70%'")
+}
+
+func growthFlag() cli.Flag {
+	return text(questionGroup, "growth", "date the limit for a load that grows at `RATE`: 8%/month, or trend for the log's own")
+}
+
+// sourceFlags returns a command's own flags with those that every command on logs has.
+func sourceFlags(own ...cli.Flag) []cli.Flag {
+	return slices.Concat(own, outputFlags(), []cli.Flag{
+		repeated(systemGroup, "servers", "it had `N` workers, or STATION=N"),
+		text(systemGroup, "capacity", "it refused requests past `N` present"),
+		repeated(systemGroup, "by", "`host`: each instance is its own queue"),
+		text(systemGroup, "window", "take the peak over `DURATION`"),
+		text(readingGroup, "log-format", "a format's `NAME`, or the server's own log_format or LogFormat pattern"),
+		repeated(readingGroup, "column", "read `FIELD=NAME[:UNIT]`, such as duration=latency:ms; NAME may be a position"),
+		text(readingGroup, "stamp", "time stamps mark a request's `start` or end"),
+		text(readingGroup, "from", "leave out what came before `TIME`"),
+		text(readingGroup, "to", "leave out what came from `TIME` on"),
+		toggle(readingGroup, "strict", "stop at the first bad row"),
+		text(readingGroup, "timezone", "the `ZONE` of times written without one, and of the report (default: UTC)"),
+		text(readingGroup, "interval", "`DURATION` between counter samples that have no stamps"),
+		text(readingGroup, "start", "the `TIME` at which output without stamps began, or a model's date"),
+		text(readingGroup, "sample-rate", "the log holds this `SHARE` of all requests"),
+		text(readingGroup, "date-order", "dates are `dmy` or mdy"),
+		text(readingGroup, "decimal", "numbers have a decimal `point` or comma"),
+		text(readingGroup, "encoding", "the text's code page, by `NAME`, such as windows-1251"),
+		text(readingGroup, "duration-unit", "the `UNIT` of durations that state none: s, ms, us or ns"),
+	})
+}
+
+// A flagReader reads flag values and keeps the first error, which names its flag.
+type flagReader struct {
+	*cli.Context
+	err error
+}
+
+func (f *flagReader) fail(name string, err error) {
+	if f.err == nil && err != nil {
+		f.err = fmt.Errorf("--%s: %w", name, err)
+	}
+}
+
+// value parses a flag, giving the zero value where it is absent.
+func value[T any](f *flagReader, name string, parse func(string) (T, error)) (v T) {
+	if f.IsSet(name) {
+		var err error
+		v, err = parse(f.String(name))
+		f.fail(name, err)
+	}
+	return v
+}
+
+// values parses a flag that holds a list with commas.
+func values[T any](f *flagReader, name string, parse func(string) (T, error)) (list []T) {
+	if f.IsSet(name) {
+		for item := range strings.SplitSeq(f.String(name), ",") {
+			v, err := parse(item)
+			f.fail(name, err)
+			list = append(list, v)
+		}
+	}
+	return list
+}
+
+func (f *flagReader) count(name string) int { return value(f, name, parsePositive) }
+
+func (f *flagReader) seconds(name string) float64 {
+	return value(f, name, func(text string) (float64, error) {
+		s, err := units.ParseSeconds(text)
+		if err == nil && s == 0 {
+			err = errors.New("it must be above zero")
+		}
+		return s, err
+	})
+}
+
+func (f *flagReader) share(name string) float64 {
+	return value(f, name, func(text string) (float64, error) {
+		share, err := units.ParseFraction(text)
+		if err == nil && (share <= 0 || share > 1) {
+			err = errors.New("it must be above 0 and at most 1, such as 0.1 or 10%")
+		}
+		return share, err
+	})
+}
+
+func parseWhole(text string) (int, error) {
+	n, err := strconv.Atoi(strings.TrimSpace(text))
+	if err != nil || n < 0 || n > plan.MaxJobs {
+		return 0, fmt.Errorf("%q is not a whole number from 0 to the limit of %s", text, units.Number(plan.MaxJobs))
+	}
+	return n, nil
+}
+
+func parsePositive(text string) (int, error) {
+	n, err := parseWhole(text)
+	if err == nil && n == 0 {
+		err = errors.New("it must be at least 1")
+	}
+	return n, err
+}
+
+// A question is what --set and --slo ask.
+type question struct {
+	points []plan.Settings
+	slos   []plan.SLO
+}
+
+func readQuestion(c *cli.Context) (q question, err error) {
+	if q.points, err = plan.ParseSweep(c.StringSlice("set")); err != nil {
+		return q, err
+	}
+	for _, text := range c.StringSlice("slo") {
+		slo, err := plan.ParseSLO(text)
+		if err != nil {
+			return q, err
+		}
+		q.slos = append(q.slos, slo)
+	}
+	return q, nil
+}
+
+// readOneQuestion is for commands that cannot sweep.
+func readOneQuestion(c *cli.Context) (question, error) {
+	q, err := readQuestion(c)
+	if err == nil && len(q.points) > 1 {
+		err = errors.New("--set takes one value for each knob here; whatif and compare can sweep")
+	}
+	return q, err
+}
+
+func planOptions(c *cli.Context) plan.Options { return plan.Options{Seed: c.Uint64("seed")} }

@@ -1,0 +1,187 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/loadline/loadline/ingest"
+	"github.com/loadline/loadline/internal/dates"
+	"github.com/loadline/loadline/internal/report"
+	"github.com/loadline/loadline/internal/textfile"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan"
+)
+
+// openSource reads a model file, or logs, which it measures and models.
+// A table of systems, durations or loads has only its Log.
+func openSource(c *cli.Context, paths []string) (report.Source, error) {
+	s := report.Source{Name: nameOf(paths)}
+	reading, facts, err := readSourceFlags(c)
+	if err != nil {
+		return s, err
+	}
+	if reading.Timezone != "" {
+		if s.Zone, err = dates.ParseZone(reading.Timezone); err != nil {
+			return s, fmt.Errorf("--timezone: %w", err)
+		}
+	}
+	if len(paths) == 0 {
+		return s, fmt.Errorf("name a file, a folder, or - for standard input; see loadline %s --help", c.Command.Name)
+	}
+	stdin := bufio.NewReaderSize(c.App.Reader, sniffed)
+	if i := slices.IndexFunc(paths, func(path string) bool { return isModel(path, stdin) }); i >= 0 {
+		if len(paths) > 1 {
+			return s, fmt.Errorf("%s is a model, which stands alone; loadline compare takes several", paths[i])
+		}
+		s.Model, err = readModel(paths[0], stdin, facts)
+		return s, err
+	}
+	reading.Stdin = stdin
+	collector := oplaws.NewCollector(0)
+	if s.Log, err = ingest.Read(c.Context, paths, reading, collector.Add); err != nil {
+		return s, err
+	}
+	s.Study, err = plan.NewStudy(c.Context, collector.Finish(s.Log), facts, planOptions(c))
+	switch {
+	case errors.Is(err, oplaws.ErrNothingToMeasure) && len(s.Log.Systems)+len(s.Log.Sample)+len(s.Log.LoadCurve) > 0:
+		return s, nil
+	case err != nil:
+		return s, fmt.Errorf("%s: %w", s.Name, err)
+	}
+	s.Model = s.Study.Model
+	return s, nil
+}
+
+func nameOf(paths []string) string {
+	if len(paths) > 3 {
+		return fmt.Sprintf("%s and %d more", paths[0], len(paths)-1)
+	}
+	if slices.Equal(paths, []string{"-"}) {
+		return "standard input"
+	}
+	return strings.Join(paths, ", ")
+}
+
+// openModel is for commands that ask questions of a model, however it came about.
+func openModel(c *cli.Context) (report.Source, error) {
+	s, err := openSource(c, c.Args().Slice())
+	if err == nil && s.Model == nil && len(s.Log.Systems) == 1 {
+		s.Model = plan.SystemModels(s.Log)[0]
+	}
+	if err == nil && s.Model == nil {
+		err = whyNot(s)
+	}
+	return s, err
+}
+
+// openStudy is for commands that need the log itself.
+func openStudy(c *cli.Context) (report.Source, error) {
+	s, err := openSource(c, c.Args().Slice())
+	if err == nil && s.Study == nil {
+		err = whyNot(s)
+	}
+	return s, err
+}
+
+// whyNot explains a source that is of the wrong kind for the command.
+func whyNot(s report.Source) error {
+	switch {
+	case s.Study != nil:
+		return fmt.Errorf("%s: %w", s.Name, s.Study.NoModel)
+	case s.Log == nil:
+		return fmt.Errorf("%s is a model, and this needs a log; for the model's own figures, run loadline whatif %[1]s", s.Name)
+	case len(s.Log.Systems) > 0:
+		return fmt.Errorf("%s is a table of systems; run loadline compare on it or, if it is a log, name its fields with --column", s.Name)
+	}
+	return fmt.Errorf("%s holds no times of arrival; run loadline fit on it or, if it is a log, name its fields with --column", s.Name)
+}
+
+const sniffed = 64 << 10
+
+var (
+	modelStart = regexp.MustCompile(`(?is)^(\s|#[^\n]*\n|---)*\{?\s*["']?(version|classes|stations|rhythm)["']?\s*:`)
+	modelKey   = regexp.MustCompile(`(?i)(^|[\n{,])\s*["']?(classes|stations)["']?\s*:`)
+)
+
+func isModel(path string, stdin *bufio.Reader) bool {
+	if ext := strings.ToLower(filepath.Ext(path)); ext == ".yaml" || ext == ".yml" {
+		return true
+	}
+	var head []byte
+	if path == "-" {
+		head, _ = stdin.Peek(sniffed) // a short or failing input is the log reader's to report
+	} else if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		if f, err := os.Open(path); err == nil {
+			defer f.Close()
+			head, _ = io.ReadAll(io.LimitReader(f, sniffed))
+		}
+	}
+	head, err := textfile.Decode(bytes.Clone(head))
+	return err == nil && modelStart.Match(head) && modelKey.Match(head)
+}
+
+func readModel(path string, stdin io.Reader, facts oplaws.Options) (*plan.Model, error) {
+	if path != "-" {
+		f, err := os.Open(path)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", path, errors.Unwrap(err))
+		}
+		defer f.Close()
+		stdin = f
+	}
+	m, err := plan.ReadModel(stdin, path)
+	if err != nil {
+		return nil, err
+	}
+	agrees := func(s plan.Station) bool {
+		return (facts.Servers == 0 || s.Servers == facts.Servers) && (facts.Capacity == 0 || s.Capacity == facts.Capacity)
+	}
+	if !slices.ContainsFunc(m.Stations, agrees) || len(facts.StationServers) > 0 {
+		return nil, fmt.Errorf("%s: --servers and --capacity describe a logged system, and a model has its own; to change it, use --set servers=N or --set capacity=N", path)
+	}
+	return m, nil
+}
+
+func readSourceFlags(c *cli.Context) (ingest.Options, oplaws.Options, error) {
+	f := &flagReader{Context: c}
+	reading := ingest.Options{
+		Format: c.String("log-format"), Columns: c.StringSlice("column"), Stamp: c.String("stamp"),
+		From: c.String("from"), To: c.String("to"), Strict: c.Bool("strict"), Timezone: c.String("timezone"),
+		Interval: f.seconds("interval"), Start: c.String("start"), SampleRate: f.share("sample-rate"),
+		DateOrder: c.String("date-order"), Decimal: c.String("decimal"), Encoding: c.String("encoding"),
+		DurationUnit: c.String("duration-unit"), ByHost: by(c, "host"),
+	}
+	for _, word := range c.StringSlice("by") {
+		if !strings.EqualFold(word, "host") && (!strings.EqualFold(word, "hour") || c.Command.Name != "size") {
+			f.fail("by", fmt.Errorf("%q is not known; write host or, for size, hour", word))
+		}
+	}
+	facts := oplaws.Options{Capacity: f.count("capacity"), Window: f.seconds("window"), StationServers: map[string]int{}}
+	for _, text := range c.StringSlice("servers") {
+		equals := strings.LastIndex(text, "=")
+		servers, err := parsePositive(text[equals+1:])
+		if err == nil && servers > plan.MaxCount {
+			err = fmt.Errorf("the limit is %d", plan.MaxCount)
+		}
+		if f.fail("servers", err); equals < 0 {
+			facts.Servers = servers
+		} else {
+			facts.StationServers[text[:equals]] = servers
+		}
+	}
+	return reading, facts, f.err
+}
+
+func by(c *cli.Context, word string) bool {
+	return slices.ContainsFunc(c.StringSlice("by"), func(given string) bool { return strings.EqualFold(given, word) })
+}

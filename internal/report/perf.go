@@ -1,0 +1,213 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan"
+)
+
+const shownStations = 12
+
+// stationTable lists the busiest stations first. peaks may be nil.
+func stationTable(stations []oplaws.StationPerf, peaks map[string]float64) Table {
+	stations = slices.Clone(stations)
+	slices.SortStableFunc(stations, func(a, b oplaws.StationPerf) int { return cmp.Compare(b.Utilization, a.Utilization) })
+	t := Table{Header: []string{"station", "servers", "busy", "at peak", "visits", "service", "demand", "response", "in system"}, Labels: 1}
+	if len(stations) > shownStations {
+		t.Title = fmt.Sprintf("The %d busiest of %d stations; JSON has them all", shownStations, len(stations))
+		stations = stations[:shownStations]
+	}
+	var durations []float64
+	for _, s := range stations {
+		durations = append(durations, s.Service, s.Demand)
+	}
+	word := sameUnit(durations...)
+	for _, s := range stations {
+		peak, known := peaks[s.Name]
+		if !known {
+			peak = math.NaN()
+		}
+		if len(stations) == 1 && math.Abs(s.Visits-1) < 0.005 {
+			s.Visits, s.Demand = math.NaN(), math.NaN() // they would only repeat the service time
+		}
+		t.Rows = append(t.Rows, []string{s.Name, serversText(s), percent(s.Utilization), percent(peak), number(s.Visits), word(s.Service), word(s.Demand), word(s.Response), number(s.InSystem)})
+	}
+	return t
+}
+
+func serversText(s oplaws.StationPerf) string {
+	text := number(s.Servers)
+	switch {
+	case math.IsInf(s.Servers, 1):
+		return "delay"
+	case s.ServersFrom == oplaws.LowerLimit:
+		text += "+"
+	case s.ServersFrom == oplaws.Assumed:
+		text += "?"
+	}
+	if s.Instances > 1 {
+		text = fmt.Sprintf("%d x %s", s.Instances, text)
+	}
+	return text
+}
+
+// describe words a prediction, to follow a condition such as "With load=2x".
+func describe(p oplaws.Perf) string {
+	if !p.Stable {
+		text := fmt.Sprintf("%s is overloaded", p.Bottleneck)
+		switch {
+		case p.BacklogGrowth > 0:
+			return fmt.Sprintf("%s: the system completes at most %s, the backlog grows by %s, and response times grow without limit", text, rate(p.Throughput), rate(p.BacklogGrowth))
+		case p.BacklogGrowth == 0:
+			return text + ": the load equals its capacity, so the queue never settles"
+		}
+		return text + ": its queue keeps growing"
+	}
+	text := "the mean response is " + ranged(p.Response.Mean, meanRange(p.Response), seconds)
+	if !math.IsNaN(p.Response.P95) {
+		text += " and p95 is " + ranged(p.Response.P95, p95Range(p.Response), seconds)
+	}
+	if p.Bottleneck != "" {
+		text += fmt.Sprintf("; %s is %s busy", p.Bottleneck, percent(p.Utilization))
+	}
+	text += " at " + rate(p.Throughput)
+	if p.Loss > 0 {
+		var r *oplaws.Interval
+		if p.Range != nil {
+			r = &p.Range.Loss
+		}
+		text += ", and " + ranged(p.Loss, r, percent) + " of requests are lost"
+	}
+	return text
+}
+
+// addPerf adds the method and the tables of one prediction.
+func (r *Report) addPerf(p oplaws.Perf) {
+	r.noteMethod(p)
+	if p.Stable {
+		r.add(timesTable(p))
+	}
+	r.add(stationTable(p.Stations, nil))
+	if len(p.Classes) < 2 {
+		return
+	}
+	t := Table{Header: []string{"class", "rate", "mean", "p50", "p95", "p99", "lost"}, Labels: 1, Detail: len(p.Classes) > shownClasses}
+	word := sameUnit(p.Response.Mean, p.Response.P99)
+	for _, c := range p.Classes {
+		t.Rows = append(t.Rows, []string{c.Name, rate(c.Throughput), word(c.Response.Mean), word(c.Response.P50), word(c.Response.P95), word(c.Response.P99), lossText(c.Loss)})
+	}
+	r.add(t)
+}
+
+func (r *Report) noteMethod(p oplaws.Perf) {
+	text := p.Method
+	if p.Response.Range != nil {
+		text += "; ranges are 90%"
+	}
+	r.note("Method", "%s", text)
+}
+
+func timesTable(p oplaws.Perf) Table {
+	word := sameUnit(p.Response.Mean, p.Response.P99)
+	row := func(name string, t oplaws.Times) []string {
+		return []string{name, word(t.Mean), word(t.P50), word(t.P90), word(t.P95), word(t.P99)}
+	}
+	t := Table{Header: []string{"", "mean", "p50", "p90", "p95", "p99"}, Rows: [][]string{row("response", p.Response)}, Labels: 1}
+	if r := p.Response.Range; r != nil {
+		for end, name := range []string{"  low", "  high"} {
+			t.Rows = append(t.Rows, row(name, oplaws.Times{Mean: r.Mean[end], P50: r.P50[end], P90: r.P90[end], P95: r.P95[end], P99: r.P99[end]}))
+		}
+	}
+	name := "wait"
+	if numeric.Finite(p.Wait.Probability) {
+		name = fmt.Sprintf("wait (%s do)", percent(p.Wait.Probability))
+	}
+	t.Rows = append(t.Rows, row(name, p.Wait.Times))
+	return t
+}
+
+// varying returns a name for each prediction: only the settings that differ among them.
+func varying(predictions []plan.Prediction) (header string, names []string) {
+	var columns []int
+	var controls []string
+	for k, s := range predictions[0].Set {
+		if slices.ContainsFunc(predictions, func(p plan.Prediction) bool { return p.Set[k] != s }) || len(predictions) == 1 {
+			columns, controls = append(columns, k), append(controls, s.Control.String())
+		}
+	}
+	for _, p := range predictions {
+		var values []string
+		for _, k := range columns {
+			values = append(values, p.Set[k].ValueText())
+		}
+		names = append(names, strings.Join(values, ", "))
+	}
+	return strings.Join(controls, ", "), names
+}
+
+func sweepTable(predictions []plan.Prediction) Table {
+	header, names := varying(predictions)
+	t := Table{Header: []string{header, "throughput", "busy", "mean", "range", "p95", "range", "p99", "lost", "SLO"}, Labels: 1}
+	var durations []float64
+	for _, p := range predictions {
+		durations = append(durations, p.Response.Mean, p.Response.P99)
+	}
+	word := sameUnit(durations...)
+	for i, p := range predictions {
+		spread := func(r *oplaws.Interval) string {
+			if r == nil || math.IsNaN(r[0]) || !p.Stable || r[0] == r[1] {
+				return unknown
+			}
+			return between(*r, word)
+		}
+		row := []string{
+			names[i], rate(p.Throughput), percent(p.Utilization), word(p.Response.Mean), spread(meanRange(p.Response)),
+			word(p.Response.P95), spread(p95Range(p.Response)), word(p.Response.P99), lossText(p.Loss), sloVerdict(p),
+		}
+		if !p.Stable {
+			row[3], row[5], row[7] = "overloaded", unknown, unknown
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}
+
+func sloVerdict(p plan.Prediction) string {
+	switch {
+	case len(p.Checks) == 0:
+		return ""
+	case !p.Meets():
+		return "broken"
+	case slices.ContainsFunc(p.Checks, plan.Check.Close):
+		return "close"
+	}
+	return "met"
+}
+
+// warnIfClose warns where the range reaches the other side of a limit.
+func (r *Report) warnIfClose(checks []plan.Check) {
+	for _, c := range checks {
+		if c.Close() {
+			r.Warnings.Addf("close-call", "the range of %s (%s) reaches across the limit of %s, so the real outcome could go either way; leave a margin", c.SLO.Figure(), between(*c.Range, c.SLO.Format), c.SLO.Format(c.SLO.Limit))
+		}
+	}
+}
+
+type predictionRow struct {
+	Set textCell `csv:"set"`
+	PerfCells
+}
+
+func predictionSheet(predictions []plan.Prediction) []predictionRow {
+	rows := make([]predictionRow, len(predictions))
+	for i, p := range predictions {
+		rows[i] = predictionRow{textCell(p.Label), perfCells(p.Perf)}
+	}
+	return rows
+}

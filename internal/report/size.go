@@ -1,0 +1,211 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/loadline/loadline/plan"
+)
+
+type sizingRow struct {
+	For      textCell   `csv:"for"`
+	Feasible bool       `csv:"feasible"`
+	Value    numberCell `csv:"value"`
+	PerfCells
+}
+
+// Size reports the value that just meets the SLOs, and the date on which growth passes it, if asked.
+func Size(s Source, goal plan.Goal, sized *plan.Sizing, forecast *plan.Forecast) *Report {
+	r := newReport("size", s)
+	r.noteModel(s)
+	result, slos := sized.Result, sloText(sized.Result.Checks)
+	lead := ""
+	if len(goal.Set) > 0 {
+		lead = " with " + goal.Set.String()
+	}
+	if goal.Spare > 0 {
+		lead += fmt.Sprintf(" and %d down", goal.Spare)
+		lead = " with" + strings.TrimPrefix(strings.TrimPrefix(lead, " with"), " and")
+	}
+	switch knob := sized.For.Knob; {
+	case !sized.Feasible:
+		r.say("No value of %s meets %s%s.", sized.For, slos, lead)
+		r.sayObstacle(result)
+	case math.IsInf(sized.Value, 1):
+		r.say("%s holds at any %s%s.", slos, knob, lead)
+	case knob == plan.KnobLoad || knob == plan.KnobUsers:
+		r.say("It carries %s%s within %s%s: %s at %s.", amount(sized.For, sized.Value), valueRange(sized), slos, lead, checkText(decisive(sized)), rate(result.Throughput))
+	default:
+		r.say("It takes %s%s to meet %s%s: %s.", amount(sized.For, sized.Value), valueRange(sized), slos, lead, checkText(decisive(sized)))
+	}
+	if b := sized.Beyond; b != nil && b.Stable {
+		r.say("With %s, %s.", number(b.Set[len(b.Set)-1].Value), checkText(failed(b.Checks)))
+	} else if b != nil {
+		r.say("With %s, it is overloaded.", number(b.Set[len(b.Set)-1].Value))
+	}
+	if forecast != nil {
+		r.sayForecast(forecast, slos+" breaks")
+	}
+	if sized.Degraded != nil {
+		r.note("All up", "%s; the tables are for this", checkText(result.Checks))
+	}
+	r.Warnings.Add(sized.Warnings...)
+	if sized.For.Knob == plan.KnobServers || sized.For.Knob == plan.KnobInstances {
+		r.warnIfClose(decisive(sized))
+	}
+	r.addPerf(result.Perf)
+	r.sheet = []sizingRow{{textCell(sized.For.String()), sized.Feasible, numberCell(sized.Value), perfCells(result.Perf)}}
+	r.data = append(r.data, sized, forecastData{forecast})
+	return r
+}
+
+type forecastData struct {
+	Forecast *plan.Forecast `json:"forecast,omitempty"`
+}
+
+func decisive(sized *plan.Sizing) []plan.Check {
+	if sized.Degraded != nil {
+		return sized.Degraded.Checks
+	}
+	return sized.Result.Checks
+}
+
+func valueRange(sized *plan.Sizing) string {
+	word := valueWord(sized.For)
+	return strings.TrimPrefix(ranged(sized.Value, sized.Range, word), word(sized.Value))
+}
+
+// sayObstacle explains a best case that still fails.
+func (r *Report) sayObstacle(best plan.Prediction) {
+	switch failures := failed(best.Checks); {
+	case !best.Stable:
+		r.say("Even with %s, %s is overloaded.", best.Label, best.Bottleneck)
+	case len(failures) == 0:
+		r.say("It holds only while nothing is down.")
+	case best.Utilization > 0.5:
+		r.say("Even with %s, %s, as %s is %s busy.", best.Label, checkText(failures), best.Bottleneck, percent(best.Utilization))
+	default:
+		r.say("Even with %s, %s; loadline feasible lists what else could change.", best.Label, checkText(failures))
+	}
+}
+
+func (r *Report) sayForecast(f *plan.Forecast, event string) {
+	days := func(d float64) string { return count(math.Round(d), "day") }
+	growth := fmt.Sprintf("Growing %s a month", percent(f.Monthly))
+	switch {
+	case f.Load < 1:
+		r.say("Growth does not come into it: %s already.", event)
+	case math.IsInf(f.Days.Value, 1):
+		r.say("The load changes by %s a month, so there is no date on which %s.", signedPercent(f.Monthly), event)
+	case f.Date == "":
+		r.say("%s, %s in %s.", growth, event, estimate(f.Days, days))
+	case f.Earliest == f.Latest:
+		r.say("%s, %s on %s, %s after %s.", growth, event, f.Date, days(f.Days.Value), f.From)
+	case f.Latest == "":
+		r.say("%s, %s about %s (not before %s).", growth, event, f.Date, f.Earliest)
+	default:
+		r.say("%s, %s about %s (between %s and %s).", growth, event, f.Date, f.Earliest, f.Latest)
+	}
+}
+
+type shiftRow struct {
+	Hour        int        `csv:"hour"`
+	Rate        numberCell `csv:"rate"`
+	Value       numberCell `csv:"value"`
+	Utilization numberCell `csv:"utilization"`
+}
+
+// Schedule reports what each hour of the day needs.
+func Schedule(s Source, schedule *plan.Schedule) *Report {
+	r := newReport("size", s)
+	r.noteModel(s)
+	checks, unit := schedule.Result.Checks, strings.TrimSuffix(string(schedule.For.Knob), "s")
+	t := Table{Header: []string{"hour", "arrivals", string(schedule.For.Knob), "busy"}, Labels: 1}
+	for _, c := range checks {
+		t.Header = append(t.Header, c.SLO.Figure())
+	}
+	var rows []shiftRow
+	least := math.Inf(1)
+	for _, h := range schedule.Hours {
+		row := []string{fmt.Sprintf("%02d:00", h.Hour), rate(h.Rate), number(h.Value), percent(h.Utilization)}
+		for _, c := range h.Checks {
+			row = append(row, ranged(c.Value, c.Range, c.SLO.Format))
+		}
+		t.Rows = append(t.Rows, append(row, make([]string, len(t.Header)-len(row))...))
+		rows, least = append(rows, shiftRow{h.Hour, numberCell(h.Rate), numberCell(h.Value), numberCell(h.Utilization)}), min(least, h.Value)
+	}
+	if schedule.Feasible {
+		peakHours := schedule.ServerHours + schedule.Saved
+		r.say("To meet %s in every hour takes %s at the peak and %s in the quietest hour.", sloText(checks), amount(schedule.For, schedule.Value), number(least))
+		r.say("Following the load uses %s %s-hours over these %d hours instead of %s, which saves %s (%s).", number(schedule.ServerHours), unit, len(schedule.Hours), number(peakHours), number(schedule.Saved), percent(schedule.Saved/peakHours))
+	} else {
+		r.say("No value of %s meets %s in every hour.", schedule.For, sloText(checks))
+		r.sayObstacle(schedule.Result)
+	}
+	r.note("Method", "each hour of the day (%s) is sized by itself, on the day when it was busiest", s.zoneName())
+	r.add(t)
+	r.Warnings.Add(schedule.Warnings...)
+	r.sheet, r.data = rows, append(r.data, schedule)
+	return r
+}
+
+func (s Source) zoneName() string {
+	if s.Zone == nil {
+		return "UTC"
+	}
+	return s.Zone.String()
+}
+
+type planRow struct {
+	Cost numberCell `csv:"cost"`
+	Plan textCell   `csv:"plan"`
+	PerfCells
+}
+
+// Quote reports the cheapest plan and its runners-up.
+func Quote(s Source, q *plan.Quote) *Report {
+	r := newReport("size", s)
+	r.noteModel(s)
+	r.Warnings.Add(q.Warnings...)
+	checks := q.Result.Checks
+	rows := []planRow{}
+	t := Table{Header: []string{"plan", "cost", "busy"}, Labels: 1}
+	for _, c := range checks {
+		t.Header = append(t.Header, c.SLO.Figure())
+	}
+	for _, p := range q.Plans {
+		row := []string{purchaseText(p), number(p.Cost), percent(p.Result.Utilization)}
+		for _, c := range p.Result.Checks {
+			row = append(row, ranged(c.Value, c.Range, c.SLO.Format))
+		}
+		t.Rows, rows = append(t.Rows, row), append(rows, planRow{numberCell(p.Cost), textCell(row[0]), perfCells(p.Result.Perf)})
+	}
+	if q.Feasible {
+		r.say("The cheapest way to meet %s costs %s, against %s now: %s.", sloText(checks), number(q.Value), number(q.Present), purchaseText(q.Plans[0]))
+		r.say("Then %s.", checkText(checks))
+		r.warnIfClose(checks)
+		r.add(t)
+	} else {
+		r.say("Nothing that has a price meets %s.", sloText(checks))
+		r.sayObstacle(q.Result)
+	}
+	r.addPerf(q.Result.Perf)
+	r.sheet, r.data = rows, append(r.data, q)
+	return r
+}
+
+func purchaseText(p plan.Plan) string {
+	var parts []string
+	for _, b := range p.Purchases {
+		text := fmt.Sprintf("%d x %s", b.Servers, b.Station)
+		if b.Instances > 1 {
+			text = fmt.Sprintf("%d instances of %s", b.Instances, b.Station)
+		}
+		if b.Upgrade != "" {
+			text += " (" + b.Upgrade + ")"
+		}
+		parts = append(parts, text)
+	}
+	return strings.Join(parts, ", ")
+}

@@ -1,0 +1,123 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/jedib0t/go-pretty/v6/table"
+	"github.com/jedib0t/go-pretty/v6/text"
+)
+
+const (
+	pageWidth  = 100
+	labelWidth = 9
+	leastName  = 12
+)
+
+func (r *Report) writeText(out io.Writer, style Style) error {
+	var page strings.Builder
+	page.WriteString(wrap("", strings.Join(r.Verdict, " ")))
+	if len(r.Facts) > 0 {
+		page.WriteByte('\n')
+	}
+	for _, f := range r.Facts {
+		page.WriteString(wrap(fmt.Sprintf("%-*s", labelWidth, f.Label), f.Text))
+	}
+	for _, t := range r.Tables {
+		if !t.Detail || style.Detail {
+			page.WriteString("\n" + t.text())
+		}
+	}
+	if len(r.Warnings) > 0 {
+		page.WriteByte('\n')
+	}
+	for _, w := range r.Warnings {
+		page.WriteString(wrap("Warning: ", sentence(w.Message)))
+	}
+	_, err := io.WriteString(out, page.String())
+	return err
+}
+
+// wrap breaks text into lines that hang under the end of lead. A number stays with its unit.
+func wrap(lead, body string) string {
+	var words []string
+	for _, word := range strings.Fields(Printable(body)) {
+		if n := len(words); n > 0 && isUnit(word) {
+			words[n-1] += " " + word
+		} else {
+			words = append(words, word)
+		}
+	}
+	var lines strings.Builder
+	line := lead
+	for i, word := range words {
+		switch {
+		case i == 0:
+		case width(line)+1+width(word) > pageWidth:
+			lines.WriteString(line + "\n")
+			line = strings.Repeat(" ", width(lead))
+		default:
+			line += " "
+		}
+		line += word
+	}
+	return lines.String() + line + "\n"
+}
+
+func isUnit(word string) bool {
+	switch strings.TrimRight(word, ".,;:)") {
+	case "µs", "ms", "s", "min", "h":
+		return true
+	}
+	return false
+}
+
+func width(s string) int { return text.StringWidthWithoutEscSequences(s) }
+
+// text lays the table out within the page, shortening its first column if it must.
+func (t Table) text() string {
+	rendered := t.render(0)
+	if excess := text.LongestLineLen(rendered) - pageWidth; excess > 0 && t.Labels > 0 {
+		longest := 0
+		for _, row := range t.Rows {
+			longest = max(longest, width(row[0]))
+		}
+		rendered = t.render(max(leastName, longest-excess))
+	}
+	if t.Title != "" {
+		rendered = wrap("", t.Title) + rendered
+	}
+	return rendered + "\n"
+}
+
+func (t Table) render(firstWidth int) string {
+	w := table.NewWriter()
+	style := table.StyleDefault
+	style.Options, style.Format.Header = table.OptionsNoBordersAndSeparators, text.FormatDefault
+	style.Box.PaddingLeft, style.Box.PaddingRight = "", "  "
+	w.SetStyle(style)
+	w.SuppressTrailingSpaces()
+	columns := make([]table.ColumnConfig, len(t.Header))
+	for i := range columns {
+		if columns[i].Number = i + 1; i >= t.Labels {
+			columns[i].Align, columns[i].AlignHeader = text.AlignRight, text.AlignRight
+		}
+	}
+	w.SetColumnConfigs(columns)
+	row := func(cells []string) table.Row {
+		row := make(table.Row, len(cells))
+		for i, cell := range cells {
+			if cell = Printable(cell); i == 0 && firstWidth > 0 {
+				cell = text.Snip(cell, firstWidth, "…")
+			}
+			row[i] = cell
+		}
+		return row
+	}
+	w.AppendHeader(row(t.Header))
+	for _, cells := range t.Rows {
+		w.AppendRow(row(cells))
+	}
+	return w.Render()
+}

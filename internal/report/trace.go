@@ -1,0 +1,62 @@
+package report
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+
+	"github.com/loadline/loadline/plan"
+)
+
+// A TraceWriter writes simulated events as a requests CSV or a visits CSV.
+type TraceWriter struct {
+	out    *csv.Writer
+	visits bool
+	users  bool
+	hosts  bool
+}
+
+// NewTraceWriter picks the shape that says everything about the model's requests, and writes its header.
+func NewTraceWriter(out io.Writer, m *plan.Model) *TraceWriter {
+	t := &TraceWriter{out: csv.NewWriter(out), visits: !m.OneStop(), users: m.Closed(), hosts: m.Stations[0].Instances > 1}
+	t.write([]string{"request", "station"}, []string{"arrival", "start", "end", "class"}, "status", "user", "host")
+	return t
+}
+
+// Add writes an event of the kind that the shape holds. Errors wait for Flush.
+func (t *TraceWriter) Add(e plan.Event) {
+	if t.visits != (e.Station != "") || (t.visits && !e.Served) {
+		return
+	}
+	status := "200"
+	if !e.Served {
+		status = "503"
+	}
+	seconds := func(v float64) string { return strconv.FormatFloat(v, 'f', 9, 64) }
+	name := func(s string) string {
+		cell, _ := textCell(s).MarshalCSV() // it cannot fail
+		return cell
+	}
+	t.write([]string{strconv.Itoa(e.Request), name(e.Station)}, []string{seconds(e.Arrival), seconds(e.Start), seconds(e.End), name(e.Class)}, status, name(e.User), name(e.Host))
+}
+
+func (t *TraceWriter) write(visit, row []string, status, user, host string) {
+	if t.visits {
+		row = append(visit, row...)
+	} else {
+		row = append(row, status)
+	}
+	if t.users {
+		row = append(row, user)
+	}
+	if t.hosts && !t.visits {
+		row = append(row, host)
+	}
+	_ = t.out.Write(row) // the writer keeps its first error
+}
+
+// Flush returns the first error in writing.
+func (t *TraceWriter) Flush() error {
+	t.out.Flush()
+	return t.out.Error()
+}

@@ -1,0 +1,148 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/loadline/loadline/plan"
+)
+
+// WhatIf reports one prediction or a sweep.
+func WhatIf(s Source, predictions []plan.Prediction) *Report {
+	r := predicted("whatif", s, predictions)
+	r.data = append(r.data, struct {
+		Results []plan.Prediction `json:"results"`
+	}{predictions})
+	return r
+}
+
+func predicted(command string, s Source, predictions []plan.Prediction) *Report {
+	r := newReport(command, s)
+	r.noteModel(s)
+	r.sheet = predictionSheet(predictions)
+	for _, p := range predictions {
+		r.Warnings.Add(p.Warnings...)
+	}
+	if len(predictions) > 1 {
+		r.saySweep(predictions)
+		r.noteMethod(predictions[0].Perf)
+		r.add(sweepTable(predictions))
+		return r
+	}
+	p := predictions[0]
+	r.say("%s, %s.", condition(p.Set), describe(p.Perf))
+	if len(p.Checks) > 0 && p.Meets() {
+		r.say("That meets %s: %s.", sloText(p.Checks), checkText(p.Checks))
+	} else if failures := failed(p.Checks); len(failures) > 0 {
+		r.say("That breaks %s: %s.", sloText(failures), checkText(failures))
+	}
+	r.warnIfClose(p.Checks)
+	r.addPerf(p.Perf)
+	return r
+}
+
+func (r *Report) saySweep(predictions []plan.Prediction) {
+	stable := slices.DeleteFunc(slices.Clone(predictions), func(p plan.Prediction) bool { return !p.Stable })
+	if len(stable) == 0 {
+		r.say("%s is overloaded at every point.", predictions[0].Bottleneck)
+		return
+	}
+	first, last := stable[0], stable[len(stable)-1]
+	if len(stable) == 1 {
+		r.say("%s, %s.", condition(first.Set), describe(first.Perf))
+	} else {
+		r.say("The mean response goes from %s with %s to %s with %s.", seconds(first.Response.Mean), first.Label, seconds(last.Response.Mean), last.Label)
+	}
+	for i, p := range predictions {
+		if !p.Stable && (i > 0 && predictions[i-1].Stable || i+1 < len(predictions) && predictions[i+1].Stable) {
+			r.say("With %s, %s is overloaded.", p.Label, p.Bottleneck)
+			break
+		}
+	}
+	if len(first.Checks) > 0 {
+		met := len(slices.DeleteFunc(stable, func(p plan.Prediction) bool { return !p.Meets() }))
+		r.say("%d of the %d points meet %s.", met, len(predictions), sloText(first.Checks))
+	}
+}
+
+// Simulate reports simulated runs.
+func Simulate(s Source, runs []plan.Run) *Report {
+	predictions := make([]plan.Prediction, len(runs))
+	for i, run := range runs {
+		predictions[i] = run.Prediction
+	}
+	r := predicted("simulate", s, predictions)
+	if run := runs[0]; run.Clear != nil && len(runs) == 1 {
+		if !run.Stable {
+			run.Stable = true // a run that ends has figures, though the load would overwhelm one that did not
+			r = predicted("simulate", s, []plan.Prediction{run.Prediction})
+			r.Warnings.Addf("overloaded", "this load is more than %s can carry, so the figures grow with the length of the run", run.Bottleneck)
+		}
+		r.say("The last request leaves after %s, and at most %s are present at once.", estimate(*run.Clear, seconds), estimate(*run.PeakBacklog, number))
+	} else if run.Clear != nil {
+		t := &r.Tables[0]
+		t.Header = append(t.Header, "cleared after")
+		for i := range t.Rows {
+			t.Rows[i] = append(t.Rows[i], seconds(runs[i].Clear.Value))
+		}
+	}
+	r.data = append(r.data, struct {
+		Results []plan.Run `json:"results"`
+	}{runs})
+	return r
+}
+
+func estimate(e plan.Estimate, word func(float64) string) string {
+	return ranged(e.Value, &e.Range, word)
+}
+
+type momentRow struct {
+	Time     numberCell `csv:"time"`
+	Backlog  numberCell `csv:"backlog"`
+	Arrivals numberCell `csv:"arrivals"`
+	Attempts numberCell `csv:"attempts"`
+	Goodput  numberCell `csv:"goodput"`
+}
+
+// Spike reports what a spike does to a system whose steady state is base.
+func Spike(s Source, base plan.Prediction, a *plan.Aftermath) *Report {
+	r := newReport("whatif", s)
+	r.noteModel(s)
+	r.say("%s, %s the load for %s builds a backlog of %s requests.", condition(base.Set), times(a.Factor), seconds(a.Seconds), estimate(a.PeakBacklog, number))
+	switch {
+	case a.Recovers && a.Recovered < 0.98:
+		r.say("It usually recovers, %s after the spike ends, but %s of runs had not after %s.", seconds(a.Recovery.Value), percent(1-a.Recovered), seconds(a.Watched))
+	case a.Recovers:
+		r.say("It is back to normal %s after the spike ends.", estimate(a.Recovery, seconds))
+	case a.FinalAttempts >= a.Capacity*0.98:
+		r.say("It never recovers: long after the spike, attempts still come at %s against a capacity of %s, and useful answers at %s.", rate(a.FinalAttempts), rate(a.Capacity), rate(a.FinalGoodput))
+		if a.FinalAttempts > 1.1*a.Series[0].Arrivals {
+			r.say("The retries keep it down; try fewer attempts or a shorter queue.")
+		}
+	default:
+		r.say("In %s of runs it had not recovered %s after the spike.", percent(1-a.Recovered), seconds(a.Watched))
+	}
+	if a.Recovers && a.Lost >= 0.5 {
+		r.say("About %s get no answer.", count(math.Round(a.Lost), "request"))
+	}
+	r.note("Before", "%s in the system on average; at most %s can be completed", count(a.Baseline, "request"), rate(a.Capacity))
+	r.note("Method", "simulation: %d runs; figures are their median, and ranges hold 90%% of them", a.Runs)
+	t := Table{Title: "The mean run; the spike starts at 0", Header: []string{"time", "arrivals", "attempts", "useful answers", "backlog"}}
+	var rows []momentRow
+	for i, m := range a.Series {
+		rows = append(rows, momentRow{numberCell(m.Time), numberCell(m.Backlog), numberCell(m.Arrivals), numberCell(m.Attempts), numberCell(m.Goodput)})
+		if i%max(1, len(a.Series)/25) == 0 {
+			t.Rows = append(t.Rows, []string{seconds(m.Time), rate(m.Arrivals), rate(m.Attempts), rate(m.Goodput), fmt.Sprintf("%.1f", m.Backlog)})
+		}
+	}
+	t.Detail = true
+	r.add(t)
+	r.Warnings.Add(a.Warnings...)
+	r.sheet = rows
+	r.data = append(r.data, struct {
+		Results []plan.Prediction `json:"results"`
+		Spike   *plan.Aftermath   `json:"spike"`
+	}{[]plan.Prediction{base}, a})
+	return r
+}
