@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -52,30 +51,6 @@ func sloFlag() cli.Flag {
 
 func growthFlag() cli.Flag {
 	return text(questionGroup, "growth", "date the limit for a load that grows at `RATE`: 8%/month, or trend for the log's own")
-}
-
-// sourceFlags returns a command's own flags with those that every command on logs has.
-func sourceFlags(own ...cli.Flag) []cli.Flag {
-	return slices.Concat(own, outputFlags(), []cli.Flag{
-		repeated(systemGroup, "servers", "it had `N` workers, or STATION=N"),
-		text(systemGroup, "capacity", "it refused requests past `N` present"),
-		repeated(systemGroup, "by", "`host`: each instance is its own queue"),
-		text(systemGroup, "window", "take the peak over `DURATION`"),
-		text(readingGroup, "log-format", "a format's `NAME`, or the server's own log_format or LogFormat pattern"),
-		repeated(readingGroup, "column", "read `FIELD=NAME[:UNIT]`, such as duration=latency:ms; NAME may be a position"),
-		text(readingGroup, "stamp", "time stamps mark a request's `start` or end"),
-		text(readingGroup, "from", "leave out what came before `TIME`"),
-		text(readingGroup, "to", "leave out what came from `TIME` on"),
-		toggle(readingGroup, "strict", "stop at the first bad row"),
-		text(readingGroup, "timezone", "the `ZONE` of times written without one, and of the report (default: UTC)"),
-		text(readingGroup, "interval", "`DURATION` between counter samples that have no stamps"),
-		text(readingGroup, "start", "the `TIME` at which output without stamps began, or a model's date"),
-		text(readingGroup, "sample-rate", "the log holds this `SHARE` of all requests"),
-		text(readingGroup, "date-order", "dates are `dmy` or mdy"),
-		text(readingGroup, "decimal", "numbers have a decimal `point` or comma"),
-		text(readingGroup, "encoding", "the text's code page, by `NAME`, such as windows-1251"),
-		text(readingGroup, "duration-unit", "the `UNIT` of durations that state none: s, ms, us or ns"),
-	})
 }
 
 // A flagReader reads flag values and keeps the first error, which names its flag.
@@ -180,3 +155,6 @@ func readOneQuestion(c *cli.Context) (question, error) {
 }
 
 func planOptions(c *cli.Context) plan.Options { return plan.Options{Seed: c.Uint64("seed")} }
+
+// readingProgress returns what to tell as logs are read, or nil.
+func readingProgress(*cli.Context) func(done, total int64) { return nil }

@@ -151,37 +151,3 @@ func readModel(path string, stdin io.Reader, facts oplaws.Options) (*plan.Model,
 	}
 	return m, nil
 }
-
-func readSourceFlags(c *cli.Context) (ingest.Options, oplaws.Options, error) {
-	f := &flagReader{Context: c}
-	reading := ingest.Options{
-		Format: c.String("log-format"), Columns: c.StringSlice("column"), Stamp: c.String("stamp"),
-		From: c.String("from"), To: c.String("to"), Strict: c.Bool("strict"), Timezone: c.String("timezone"),
-		Interval: f.seconds("interval"), Start: c.String("start"), SampleRate: f.share("sample-rate"),
-		DateOrder: c.String("date-order"), Decimal: c.String("decimal"), Encoding: c.String("encoding"),
-		DurationUnit: c.String("duration-unit"), ByHost: by(c, "host"),
-	}
-	for _, word := range c.StringSlice("by") {
-		if !strings.EqualFold(word, "host") && (!strings.EqualFold(word, "hour") || c.Command.Name != "size") {
-			f.fail("by", fmt.Errorf("%q is not known; write host or, for size, hour", word))
-		}
-	}
-	facts := oplaws.Options{Capacity: f.count("capacity"), Window: f.seconds("window"), StationServers: map[string]int{}}
-	for _, text := range c.StringSlice("servers") {
-		equals := strings.LastIndex(text, "=")
-		servers, err := parsePositive(text[equals+1:])
-		if err == nil && servers > plan.MaxCount {
-			err = fmt.Errorf("the limit is %d", plan.MaxCount)
-		}
-		if f.fail("servers", err); equals < 0 {
-			facts.Servers = servers
-		} else {
-			facts.StationServers[text[:equals]] = servers
-		}
-	}
-	return reading, facts, f.err
-}
-
-func by(c *cli.Context, word string) bool {
-	return slices.ContainsFunc(c.StringSlice("by"), func(given string) bool { return strings.EqualFold(given, word) })
-}

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/loadline/loadline/ingest"
+	"github.com/loadline/loadline/oplaws"
+	"github.com/loadline/loadline/plan"
+)
+
+// sourceFlags returns a command's own flags with those that every command on logs has.
+func sourceFlags(own ...cli.Flag) []cli.Flag {
+	return slices.Concat(own, outputFlags(), []cli.Flag{
+		repeated(systemGroup, "servers", "it had `N` workers, or STATION=N"),
+		text(systemGroup, "capacity", "it refused requests past `N` present"),
+		repeated(systemGroup, "by", "`host`: each instance is its own queue"),
+		text(systemGroup, "window", "take the peak over `DURATION`"),
+		text(readingGroup, "log-format", "a format's `NAME`, or the server's own log_format or LogFormat pattern"),
+		repeated(readingGroup, "column", "read `FIELD=NAME[:UNIT]`, such as duration=latency:ms; NAME may be a position"),
+		text(readingGroup, "stamp", "time stamps mark a request's `start` or end"),
+		text(readingGroup, "from", "leave out what came before `TIME`"),
+		text(readingGroup, "to", "leave out what came from `TIME` on"),
+		toggle(readingGroup, "strict", "stop at the first bad row"),
+		text(readingGroup, "timezone", "the `ZONE` of times written without one, and of the report (default: UTC)"),
+		text(readingGroup, "interval", "`DURATION` between counter samples that have no stamps"),
+		text(readingGroup, "start", "the `TIME` at which output without stamps began, or a model's date"),
+		text(readingGroup, "sample-rate", "the log holds this `SHARE` of all requests"),
+		text(readingGroup, "date-order", "dates are `dmy` or mdy"),
+		text(readingGroup, "decimal", "numbers have a decimal `point` or comma"),
+		text(readingGroup, "encoding", "the text's code page, by `NAME`, such as windows-1251"),
+		text(readingGroup, "duration-unit", "the `UNIT` of durations that state none: s, ms, us or ns"),
+	})
+}
+
+func readSourceFlags(c *cli.Context) (ingest.Options, oplaws.Options, error) {
+	f := &flagReader{Context: c}
+	reading := ingest.Options{
+		Format: c.String("log-format"), Columns: c.StringSlice("column"), Stamp: c.String("stamp"),
+		From: c.String("from"), To: c.String("to"), Strict: c.Bool("strict"), Timezone: c.String("timezone"),
+		Interval: f.seconds("interval"), Start: c.String("start"), SampleRate: f.share("sample-rate"),
+		DateOrder: c.String("date-order"), Decimal: c.String("decimal"), Encoding: c.String("encoding"),
+		DurationUnit: c.String("duration-unit"), ByHost: by(c, "host"), Progress: readingProgress(c),
+	}
+	for _, word := range c.StringSlice("by") {
+		if !strings.EqualFold(word, "host") && (!strings.EqualFold(word, "hour") || c.Command.Name != "size") {
+			f.fail("by", fmt.Errorf("%q is not known; write host or, for size, hour", word))
+		}
+	}
+	facts := oplaws.Options{Capacity: f.count("capacity"), Window: f.seconds("window"), StationServers: map[string]int{}}
+	for _, text := range c.StringSlice("servers") {
+		equals := strings.LastIndex(text, "=")
+		servers, err := parsePositive(text[equals+1:])
+		if err == nil && servers > plan.MaxCount {
+			err = fmt.Errorf("the limit is %d", plan.MaxCount)
+		}
+		if f.fail("servers", err); equals < 0 {
+			facts.Servers = servers
+		} else {
+			facts.StationServers[text[:equals]] = servers
+		}
+	}
+	return reading, facts, f.err
+}
+
+func by(c *cli.Context, word string) bool {
+	return slices.ContainsFunc(c.StringSlice("by"), func(given string) bool { return strings.EqualFold(given, word) })
+}
