@@ -102,7 +102,7 @@ func cutRecord(text []byte, separator byte) (record, rest []byte, lines int64) {
 		end, lines = quotedEnd(text, end, separator)
 	}
 	record, rest = text[:end], text[min(end+1, len(text)):]
-	for len(record) > 0 && (record[len(record)-1] == '\r' || record[len(record)-1] == 0x1a) {
+	for len(record) > 0 && (record[len(record)-1] == '\r' || record[len(record)-1] == ' ' || record[len(record)-1] == 0x1a) {
 		record = record[:len(record)-1]
 	}
 	return record, rest, lines

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 
@@ -61,6 +62,14 @@ func (s *source) chooseColumns(candidates []candidate) columns {
 		f := m.field
 		if f != noField && !taken[i] && !chosen[f].chosen && (!chosen.has(f) || m.rank < ranks[f]) {
 			chosen[f], ranks[f] = column{name: c.name, index: i, unit: unit}, m.rank
+		}
+	}
+	// Beside real dates, small numbers named "start" or "received" are offsets or sizes.
+	if chosen.has(stampField) && candidates[chosen[stampField].index].most(looksLikeInstant) {
+		for _, f := range []field{arrivalField, startField, endField} {
+			if ours := f == arrivalField && ranks[f] == 0; !ours && !candidates[chosen[f].index].most(looksLikeInstant) {
+				chosen.drop(f)
+			}
 		}
 	}
 	return chosen
@@ -147,8 +156,10 @@ func (c candidate) reconsider(m meaning, unit float64) meaning {
 		return meaning{statusField, fallback}
 	case (m.field == durationField || m.field == waitField) && unit == 0 && !c.most(looksLikeSpan) && m.rank > 1:
 		return meaning{}
-	case m.field == stampField && !c.most(looksLikeTime):
-		m.rank += fallback
+	case m.field == stampField && !c.most(looksLikeInstant):
+		m.rank += fallback + fallback*countIf(!c.most(looksLikeTime))
+	case slices.Contains(timeFields, m.field) && m.rank > 0 && !c.most(looksLikeTime) && !c.most(looksLikeSpan):
+		return meaning{}
 	case m.field == urlField && !c.most(looksLikeURL):
 		return meaning{classField, fallback}
 	}
@@ -180,9 +191,11 @@ func looksLikeNumber(v []byte) bool {
 
 func looksLikeTime(v []byte) bool { return looksLikeNumber(v) || looksLikeDate(v) }
 
+func looksLikeInstant(v []byte) bool { return isEpoch(v) || looksLikeDate(v) }
+
 func looksLikeDate(v []byte) bool {
 	_, err := dates.Parser{}.Parse(v)
-	return err == nil || err == dates.ErrAmbiguous //nolint:errorlint // returned as it is
+	return err == nil || errors.Is(err, dates.ErrAmbiguous)
 }
 
 func hasDigit(v []byte) bool { return slices.ContainsFunc(v, isDigit) }
@@ -216,7 +229,8 @@ func (c *columns) settleRequestColumns() {
 	} else if c.has(arrivalField) && c.has(durationField) && c[durationField].unit > 0 {
 		c.drop(endField)
 	}
-	if key, _ := splitName(c[classField].name); c[urlField].chosen || c.has(urlField) && vocabulary[key].rank >= vocabulary["type"].rank {
+	// Names from "type" on are too vague to be preferred to a URL.
+	if m, _ := meaningOf(c[classField].name); c[urlField].chosen || c.has(urlField) && m.rank >= vocabulary["type"].rank {
 		c.drop(classField)
 	}
 	if c.has(classField) {

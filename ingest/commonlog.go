@@ -9,7 +9,7 @@ import (
 // gunicorn and Traefik. What follows the status varies from site to site, so it is learnt.
 
 const commonLogAdvice = `in nginx, add "$request_time $msec" to the end of log_format; ` +
-	`in Apache or Tomcat, add "%D" to the end of the log's pattern`
+	`in Apache or Tomcat, add "%D" to the end of the log's pattern; in gunicorn, add "%(L)s"`
 
 // A commonLog splits such lines. Positions count the tokens after the bracketed date.
 type commonLog struct {

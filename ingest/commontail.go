@@ -70,9 +70,9 @@ func (t *tails) positions(l *layout, from int, test func([]byte) bool) []int {
 }
 
 func isEpoch(v []byte) bool {
-	number, _ := parseNumber(v, false)
+	number, _ := parseEither(v)
 	_, ok := dates.EpochUnit(number)
-	return ok && leadingDigits(v)%3 == 1
+	return ok
 }
 
 func hasOwnUnit(v []byte) bool { return looksLikeSpan(v) && !isDigit(v[len(v)-1]) }

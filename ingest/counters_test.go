@@ -56,6 +56,7 @@ var counterFiles = map[string]struct {
 		[]Counter{busyCPU.on(2), busyDisk}},
 	"sadf of one processor": {Options{}, "# hostname;interval;timestamp;CPU;%user;%iowait;%steal;%idle\ndb;30;2024-03-05 10:00:30 UTC;1;40;5;5;50\n",
 		[]Counter{busyCPU.on(1)}},
+	"sadf from a spreadsheet": {Options{}, "March\nHOSTNAME,INTERVAL,TIMESTAMP,CPU,%IDLE\n,,,,\ndb,30,2024-03-05 10:00:30,1,60\n", []Counter{busyCPU.on(1)}},
 	"sar": {Options{}, sysstatBannerLine + "09:00:00 AM  LINUX RESTART\n\n10:00:00 AM CPU %user %iowait %steal %idle\n10:00:30 AM all 40.00 5.00 5.00 50.00\n" +
 		"Average: all 40.00 5.00 5.00 50.00\n\n10:00:00 AM proc/s\n10:00:30 AM 1.00\n\n10:00:00 AM tps await %util DEV\n10:00:30 AM 10.00 5.00 20.0% sda\n",
 		[]Counter{busyCPU.on(4), busyDisk}},

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 )
 
@@ -126,6 +127,9 @@ func (w *jsonWalk) listItem() error {
 		return err
 	}
 	if err := w.item(text); err != nil {
+		if wrong := (*json.UnmarshalTypeError)(nil); errors.As(err, &wrong) {
+			err = &Error{Column: wrong.Field, Cause: "the format does not have " + quote(wrong.Value) + " here"}
+		}
 		return w.source.parsed(err, w.line(), text)
 	}
 	w.source.tally.good++
@@ -154,4 +158,12 @@ func (t *looseText) UnmarshalJSON(text []byte) error {
 	}
 	*t = looseText(text)
 	return nil
+}
+
+// number returns NaN where the text is missing or is not a number.
+func (t looseText) number() float64 {
+	if v, ok := parseNumber([]byte(t), false); ok {
+		return v
+	}
+	return math.NaN()
 }

@@ -76,7 +76,7 @@ var synonyms = [fieldCount]string{
 		"totaltime resptime responseduration reqduration httpduration eventduration latenciesrequest " +
 		"reqtimemicrosec took dur response sojourn sojourntime residence residencetime turnaround requestlatency",
 	serviceField: "service servicetime serviceduration",
-	waitField:    "wait waittime waiting waitingtime queuetime queuewait queuedelay upstreamqueuetime queue",
+	waitField:    "wait waittime waitingtime queuetime queuewait queuedelay upstreamqueuetime",
 	classField:   "class requestclass label route httproute endpoint operation transaction type kind category name query",
 	urlField: "requesturi uri path url requestpath urlpath requesturl httprequestrequesturl httpurl httptarget " +
 		"requri requrl csuristem uristem urloriginal clientrequesturi clientrequestpath requestline req",
@@ -145,7 +145,9 @@ func splitName(name string) (key string, unit float64) {
 	if len(words) > 1 && words[0] == "%" {
 		return strings.Join(words[1:], ""), percent
 	}
-	if whole := strings.Join(words, ""); len(words) < 2 || vocabulary[whole].field != noField {
+	// "req/s" is a name of its own, but arrival_s is not "arrivals".
+	whole, stem := strings.Join(words, ""), strings.Join(words[:max(len(words)-1, 0)], "")
+	if len(words) < 2 || vocabulary[whole].field != noField && (words[len(words)-1] != "s" || !slices.Contains(timeFields, vocabulary[stem].field)) {
 		return whole, 0
 	}
 	if unit = unitNamed(words[len(words)-1]); unit > 0 {

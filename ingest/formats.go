@@ -144,9 +144,11 @@ func (r *reading) checkFormatUsed() error {
 
 // headHas reports whether all the marks occur near the start of the text.
 func (s *source) headHas(marks ...string) bool {
-	start := s.head[:min(len(s.head), 64<<10)]
-	return !slices.ContainsFunc(marks, func(mark string) bool { return !bytes.Contains(start, []byte(mark)) })
+	return !slices.ContainsFunc(marks, func(mark string) bool { return !bytes.Contains(s.opening(), []byte(mark)) })
 }
+
+// opening is the part of the head in which a format's signature must lie.
+func (s *source) opening() []byte { return s.head[:min(len(s.head), 64<<10)] }
 
 // firstByte returns the first byte that is not white space.
 func (s *source) firstByte() byte {

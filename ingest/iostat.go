@@ -13,7 +13,7 @@ import (
 var iostatHeader = regexp.MustCompile(`(?m)^(avg-cpu:|Device:? .*(tps|%util)|[ a-zA-Z/_%-]*(tps|%util|kB_\w+) +Device)`)
 
 func probeIostat(s *source) (parser, int) {
-	if !s.headHas("avg-cpu:") && !s.headHas("Device") || !iostatHeader.Match(s.head) {
+	if !s.headHas("avg-cpu:") && !s.headHas("Device") || !iostatHeader.Match(s.opening()) {
 		return nil, 0
 	}
 	return parserFunc{"iostat", readIostat}, certain

@@ -16,7 +16,7 @@ func probeJaeger(s *source) (parser, int) {
 }
 
 func readJaeger(s *source) error {
-	beforeSpans, _, _ := strings.Cut(string(s.head[:min(len(s.head), 64<<10)]), `"spans"`)
+	beforeSpans, _, _ := strings.Cut(string(s.opening()), `"spans"`)
 	if s.firstByte() == '{' && !strings.Contains(beforeSpans, `"data"`) {
 		s.head, s.rest = append([]byte{'['}, s.head...), io.MultiReader(s.rest, strings.NewReader("]"))
 	}
@@ -38,7 +38,7 @@ func (s *source) addJaeger(item []byte) error {
 		Processes map[string]jaegerProcess
 		Spans     []struct {
 			TraceID, SpanID, ParentSpanID, OperationName, ProcessID string
-			StartTime, Duration                                     float64
+			StartTime, Duration                                     looseText
 			References                                              []struct{ RefType, TraceID, SpanID string }
 			Tags                                                    []jaegerTag
 			Process                                                 jaegerProcess
@@ -53,7 +53,7 @@ func (s *source) addJaeger(item []byte) error {
 			process = j.Process
 		}
 		r := rawSpan{trace: j.TraceID, id: j.SpanID, parent: j.ParentSpanID, name: j.OperationName,
-			service: process.ServiceName, start: j.StartTime / 1e6, duration: j.Duration / 1e6}
+			service: process.ServiceName, start: j.StartTime.number() / 1e6, duration: j.Duration.number() / 1e6}
 		for _, ref := range j.References {
 			if (ref.TraceID == j.TraceID || ref.TraceID == "") && (r.parent == "" || ref.RefType == "CHILD_OF") {
 				r.parent = ref.SpanID

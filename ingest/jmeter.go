@@ -50,7 +50,7 @@ func withJMeterHeader(t *table) *table {
 		header = append(header, "failureMessage", "bytes", "sentBytes", "grpThreads", "allThreads", "URL", "Latency", "IdleTime")
 	}
 	named := *t
-	named.candidates = slices.Clone(t.candidates)
+	named.candidates, named.keys = slices.Clone(t.candidates), nil
 	for i, name := range header {
 		named.candidates[i].name = name
 	}

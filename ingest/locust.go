@@ -1,6 +1,9 @@
 package ingest
 
-import "math"
+import (
+	"bytes"
+	"math"
+)
 
 // Locust's stats_history.csv holds running totals, from which each interval's figures are differences.
 
@@ -37,7 +40,7 @@ func (t *table) readLocust(s *source) error {
 	}
 	name, clock, last := t.find("Name"), clock{spelling: sp}, locustRow{time: math.NaN()}
 	return t.eachRow(s, func(cells [][]byte) (err error) {
-		if name >= 0 && string(cells[name]) != "Aggregated" && string(cells[name]) != "Total" {
+		if name >= 0 && !bytes.EqualFold(cells[name], []byte("Aggregated")) && string(cells[name]) != "Total" {
 			return errIgnored
 		}
 		var row locustRow

@@ -62,7 +62,7 @@ func (f figures) cpu() (cpuShares, error) {
 	if !(idle <= 101) {
 		return cpuShares{}, badValue("%idle", f.text("%idle", "id"), "is not a percentage")
 	}
-	return sharesOf(idle, f.value("%iowait", "wa"), f.value("%steal", "st")), nil
+	return sharesOf(idle, f.value("%iowait", "%wio", "wa"), f.value("%steal", "st")), nil
 }
 
 // A diskSample is one device's interval; NaN marks what the output lacks.
@@ -125,7 +125,7 @@ func (m *machine) addCPU(host string, end, interval float64, which []byte, share
 		i, m.index[key] = len(m.cpus), len(m.cpus)
 		m.cpus = append(m.cpus, cpuInterval{Counter: newCounter(cpuStation, host, end, interval)})
 	}
-	if c := &m.cpus[i]; allDigits(which) {
+	if c := &m.cpus[i]; decimals(which) >= 0 {
 		c.sum, c.single = cpuShares{c.sum.busy + shares.busy, c.sum.steal + shares.steal}, c.single+1
 	} else {
 		c.all, c.Servers = &shares, m.processors
@@ -179,4 +179,20 @@ func (m *machine) finish(s *source) error {
 		}
 	}
 	return nil
+}
+
+// addRow adds a row of sar's, in any of its layouts.
+func (m *machine) addRow(row figures, host string, end, interval float64) error {
+	if slices.Contains(row.header, "DEV") {
+		d, err := row.disk(row.text("DEV"))
+		if err != nil {
+			return err
+		}
+		return m.addDisk(host, end, interval, d)
+	}
+	shares, err := row.cpu()
+	if err != nil {
+		return err
+	}
+	return m.addCPU(host, end, interval, row.text("CPU"), shares)
 }

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/loadline/loadline/internal/textfile"
 )
@@ -65,9 +66,13 @@ func (n *names) printable() []string {
 
 func printableName(name string) string { return textfile.Printable(name, 120) }
 
-// station returns a station's number.
+// station returns a station's number. Names that differ only in case are one station.
 func (r *reading) station(name string) (uint16, error) {
-	i := r.stations.numberString(name)
+	name = printableName(name)
+	i := r.stationKeys.numberString(strings.ToLower(name))
+	if int(i) == r.stations.len() {
+		r.stations.numberString(name)
+	}
 	if i >= maxStations {
 		err := overLimit(maxStations, "stations")
 		err.Remedy = "name the column that holds stations with --column station=NAME"

@@ -140,23 +140,31 @@ func (s *source) decode() error {
 	if s.head = bytes.TrimLeft(s.head, textfile.BOM); len(bytes.TrimLeft(s.head, "\x00")) > 0 {
 		s.head = bytes.TrimLeft(s.head, "\x00")
 	}
-	if bytes.Count(s.head, []byte("\r")) > 2*bytes.Count(s.head, []byte("\n")) {
-		return s.setText(returnsAsNewlines{s.text()})
+	lone := bytes.Count(s.head, []byte("\r")) - bytes.Count(s.head, []byte("\r\n"))
+	if 10*lone > bytes.Count(s.head, []byte("\n")) {
+		return s.setText(&returnsAsNewlines{Reader: s.text()})
 	}
 	return nil
 }
 
 // returnsAsNewlines reads text whose lines end in a lone carriage return, as Excel for Mac wrote them.
-type returnsAsNewlines struct{ io.Reader }
+type returnsAsNewlines struct {
+	io.Reader
+	previous byte
+}
 
-func (r returnsAsNewlines) Read(p []byte) (int, error) {
+func (r *returnsAsNewlines) Read(p []byte) (int, error) {
 	n, err := r.Reader.Read(p)
-	for i, c := range p[:n] {
+	out := p[:0]
+	for _, c := range p[:n] {
 		if c == '\r' {
-			p[i] = '\n'
+			out = append(out, '\n')
+		} else if c != '\n' || r.previous != '\r' {
+			out = append(out, c)
 		}
+		r.previous = c
 	}
-	return n, err
+	return len(out), err
 }
 
 func (s *source) checkText() error {

@@ -127,7 +127,7 @@ func stripStructuredHeader(line []byte) []byte {
 }
 
 // chatter matches the ways in which programs start lines about themselves: a date, a level, a tag.
-var chatter = regexp.MustCompile(`^(\s|#|-{5}|={3}|\[|\d{4}[-/]\d\d[-/]\d\d|\d\d-\w{3}-\d{4} |\d\d:\d\d:\d\d|[IWEF]\d{4} \d\d:|` +
+var chatter = regexp.MustCompile(`^(\s|#|//|-{5}|={3}|\[|\d{4}[-/]\d\d[-/]\d\d|\d\d-\w{3}-\d{4} |\d\d:\d\d:\d\d|[IWEF]\d{4} \d\d:|` +
 	`(?i:trace|debug|info|notice|warn|warning|error|fatal|panic|traceback|caused by|attaching to)\b|` +
 	`\S+\.sh: |[\w.]+(Exception|Error)\b|[A-Za-z][\w.-]*: |(time|ts|level)=|AH\d{5}|NGINX |Proxy \S+ st|Server \S+ is )`)
 

@@ -4,14 +4,17 @@ import (
 	"cmp"
 	"encoding/json"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 )
 
 // The saved answer to a Prometheus range query: raw counters, or what a query made of them.
 
+var prometheusRefusal = regexp.MustCompile(`^\s*\{\s*"status":\s*"error",\s*"errorType"`)
+
 func probePrometheus(s *source) (parser, int) {
-	if s.firstByte() != '{' || !s.headHas(`"resultType"`) && !s.headHas(`"errorType"`, `"status"`, `"error"`) {
+	if s.firstByte() != '{' || !s.headHas(`"resultType"`, `"result"`) && !prometheusRefusal.Match(s.head) {
 		return nil, 0
 	}
 	return parserFunc{"prometheus", readPrometheus}, certain
@@ -106,7 +109,7 @@ func (x *series) differentiate() {
 // identify sets the measure. It reports whether the station and the unit are settled too.
 func (p *prometheus) identify(x *series, name string, labels map[string]string) (unit float64, settled bool) {
 	for _, c := range p.source.choices {
-		if m := measureChosen(c.field); m != unknownMeasure && (c.name == name || c.name == "value") {
+		if m := measureChosen(c.field); m != unknownMeasure && (c.name == name || c.name == "value" || c.name == p.source.file.stem()) {
 			c.used, x.measure = true, m
 			return c.unit, false
 		}

@@ -87,15 +87,16 @@ type reading struct {
 	outside      int64 // records that the time filter removed
 	clocks       clockKinds
 
-	classes                urlclass.Table
-	hosts, stations, users names
-	resolutions            map[string]*resolution // by format
-	duplicates             duplicates
-	loadTest               loadTest
-	visits                 visitTable
-	counters               counterTable
-	spans                  spanTable
-	batches                []*batch // kept between files, for their buffers
+	classes               urlclass.Table
+	hosts, users          names
+	stations, stationKeys names
+	resolutions           map[string]*resolution // by format
+	duplicates            duplicates
+	loadTest              loadTest
+	visits                visitTable
+	counters              counterTable
+	spans                 spanTable
+	batches               []*batch // kept between files, for their buffers
 }
 
 // readFiles passes over files that hold nothing to read if they are empty or merely lay in a

@@ -3,69 +3,77 @@ package ingest
 import (
 	"bytes"
 	"slices"
+	"strings"
 )
 
 // The output of "sadf -d": rows between semicolons, under a header for each activity.
+// A spreadsheet may since have changed the separator and the case.
 
 func probeSadf(s *source) (parser, int) {
-	if !s.headHas("hostname;interval;timestamp") {
-		return nil, 0
+	for _, line := range numberedLines(s.head[:min(len(s.head), 4096)]) {
+		if !bytes.Contains(bytes.ToLower(line), []byte("hostname")) {
+			continue
+		}
+		for _, separator := range []byte(";,\t|") {
+			p := &sadf{source: s, rowSplitter: rowSplitter{separator: separator}}
+			names := sadfNames(p.cells(line, maxColumns))
+			if slices.Contains(names, "interval") && slices.Contains(names, "timestamp") && (line[0] == '#' || slices.Contains(names, "%idle") || slices.Contains(names, "DEV")) {
+				return p, certain
+			}
+		}
 	}
-	return parserFunc{"sadf", readSadf}, certain
+	return nil, 0
 }
 
 type sadf struct {
 	machine
+	rowSplitter
 	source *source
 	header []string
 }
 
-func readSadf(s *source) error {
-	p := &sadf{source: s}
-	split := rowSplitter{separator: ';'}
-	err := s.eachRecord(0, 0, func(_ int64, line []byte) error { return p.add(split.cells(line, maxColumns)) })
-	if err != nil {
+func (p *sadf) read(s *source) error {
+	s.format = "sadf"
+	if err := s.eachRecord(0, 0, func(_ int64, line []byte) error { return p.add(p.cells(line, maxColumns)) }); err != nil {
 		return err
 	}
 	return p.finish(s)
 }
 
 func (p *sadf) add(cells [][]byte) error {
-	if bytes.HasSuffix(cells[0], []byte("hostname")) && len(cells) > 1 && string(cells[1]) == "interval" {
-		p.header = headerOf(cells)
+	if slices.ContainsFunc(cells, func(cell []byte) bool { return bytes.EqualFold(cell, []byte("interval")) }) {
+		p.header = sadfNames(cells)
 		return errNotARow
 	}
-	if len(cells) < 4 || p.header == nil {
-		return errForeign
-	}
-	isCPU, isDisk := slices.Contains(p.header, "%idle"), slices.Contains(p.header, "DEV")
-	if !isCPU && !isDisk || string(cells[1]) == "-1" || string(cells[1]) == "0" { // another activity, a restart or a comment
-		return errIgnored
+	if p.header == nil || len(bytes.Join(cells, nil)) == 0 {
+		return errNotARow
 	}
 	row := figures{p.header, cells}
 	interval := row.value("interval")
-	if !(interval > 0) {
-		return badValue("interval", cells[1], "is not a number")
+	switch {
+	case len(cells) < 4:
+		return errCutShort
+	case !slices.Contains(p.header, "%idle") && !slices.Contains(p.header, "DEV"):
+		return errIgnored
+	case interval == 0 || string(row.text("interval")) == "-1": // a restart or a comment
+		return errIgnored
+	case !(interval > 0):
+		return badValue("interval", row.text("interval"), "is not a number")
 	}
-	end, err := p.source.machineTime(cells[2])
+	end, err := p.source.machineTime(row.text("timestamp"))
 	if err != nil {
 		return err
 	}
-	return p.addRow(row, string(cells[0]), end, interval)
+	return p.addRow(row, string(row.text("hostname")), end, interval)
 }
 
-// addRow adds a row of sar's, in any of its layouts.
-func (m *machine) addRow(row figures, host string, end, interval float64) error {
-	if slices.Contains(row.header, "DEV") {
-		d, err := row.disk(row.text("DEV"))
-		if err != nil {
-			return err
+// sadfNames returns a header's names in sar's own case.
+func sadfNames(cells [][]byte) []string {
+	names := headerOf(cells)
+	for i, name := range names {
+		if names[i] = strings.ToLower(strings.TrimLeft(name, "# ")); names[i] == "cpu" || names[i] == "dev" {
+			names[i] = strings.ToUpper(names[i])
 		}
-		return m.addDisk(host, end, interval, d)
 	}
-	shares, err := row.cpu()
-	if err != nil {
-		return err
-	}
-	return m.addCPU(host, end, interval, row.text("CPU"), shares)
+	return names
 }

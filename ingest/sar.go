@@ -16,14 +16,14 @@ import (
 // The text of sar and mpstat. Only the banner has the date, and a header bears the time of the previous sample.
 
 var (
-	sarHeader = regexp.MustCompile(`(?m)^\d\d\D{1,3}\d\d\D{1,3}\d\d.* (CPU .*%idle|DEV .*%util|%util +DEV)`)
+	sarHeader = regexp.MustCompile(`(?m)^\d\d\D{1,3}\d\d\D{1,3}\d\d.* (%idle|DEV .*%util|%util +DEV)`)
 	// Linux 6.1.0 (web1) 	03/05/24 	_x86_64_	(4 CPU)
 	sysstatBanner = regexp.MustCompile(`^Linux \S+ \((.*?)\)\s+(.+?)(?:\s+_\w+_)?(?:\s+\((\d+) CPU\))?\s*$`)
 	sarTime       = regexp.MustCompile(`^(\d\d?)\D{1,3}(\d\d)\D{1,3}(\d\d)(?:秒|초)?(?:[ \x{202f}]?([AaPp])[Mm])?(?: [A-Z]{1,3}[TC])?,?\s`)
 )
 
 func probeSar(s *source) (parser, int) {
-	if !s.headHas("%idle") && !s.headHas("%util") && !s.headHas("Linux ") || !sarHeader.Match(s.head) {
+	if !s.headHas("%idle") && !s.headHas("%util") && !bytes.HasPrefix(s.head, []byte("Linux ")) || !sarHeader.Match(s.head) {
 		return nil, 0
 	}
 	return parserFunc{"sar", readSar}, certain

@@ -156,10 +156,12 @@ func (t *table) holdsCounters(c columns) bool {
 func (t *table) requests(s *source, c columns) *layout {
 	l := t.layout("csv")
 	l.columns, l.advice, l.zeroIsOK = c, tableAdvice, true
-	l.drop(usersField, stationField)
+	l.drop(usersField)
 	l.columns[stationField] = column{}
-	if l.has(userField) && !t.candidates[c[userField].index].most(func([]byte) bool { return true }) {
-		l.drop(userField)
+	for _, f := range []field{userField, classField} {
+		if l.has(f) && !slices.ContainsFunc(t.candidates[c[f].index].values, func(v []byte) bool { return !isBlank(v) }) {
+			l.drop(f)
+		}
 	}
 	l.settleRequestColumns()
 	if key, _ := splitName(c[durationField].name); key == "timetaken" && c[durationField].unit == 0 {

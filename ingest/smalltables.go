@@ -106,6 +106,11 @@ func (t *table) readSystems(s *source, nameIndex int) error {
 	}
 	defer s.padSystems()
 	return t.eachRow(s, func(cells [][]byte) (err error) {
+		if name := string(cells[nameIndex]); strings.EqualFold(name, "total") || strings.EqualFold(name, "sum") {
+			return errIgnored
+		} else if name == "" {
+			return notA("name", nil, &column{name: "system"})
+		}
 		system := System{Name: printableName(string(cells[nameIndex])), Demands: make([]float64, s.stations.len())}
 		for i, c := range demands {
 			if !isBlank(cells[c.index]) {

@@ -3,7 +3,6 @@ package ingest
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -80,7 +79,7 @@ func (k *clock) read(text []byte, c *column) (float64, error) {
 	switch {
 	case errors.Is(err, dates.ErrAmbiguous):
 		return 0, ambiguousDate(c.name, text)
-	case err != nil || c.unit > 0 && !(k.epoch && t.HasDate) || t.HasDate == k.timeOfDay:
+	case err != nil || c.unit > 0 && !k.epoch || t.HasDate == k.timeOfDay:
 		return 0, notA("time", text, c)
 	case k.timeOfDay:
 		return k.afterMidnights(t.Seconds) + k.origin, nil
@@ -213,64 +212,6 @@ func (r *reading) assumeUTC() {
 	if r.dates.Zone == nil {
 		r.assume("times without a zone are read as UTC (--timezone overrides)")
 	}
-}
-
-// learnDecimalMark decides between 1,234.5 and 1.234,5 from a table's numbers.
-func (s *source) learnDecimalMark(separator byte, sample []sampledColumn) (comma bool, err error) {
-	if s.Decimal != "" && !s.workbook {
-		return s.Decimal == "comma", nil
-	}
-	var votes markVotes
-	for _, c := range sample {
-		votes.add(c)
-	}
-	switch {
-	case votes.point+votes.comma > 0 || votes.doubt == nil:
-		return votes.comma > votes.point, nil
-	case votes.doubtMark == '.' && (s.workbook || separator != ';' || !votes.mixed):
-		return false, nil
-	case votes.doubtMark == ',' && separator == ';' && !votes.mixed:
-		s.assume("a comma in a number is the decimal mark (--decimal overrides)")
-		return true, nil
-	case votes.doubtMark == ',' && separator == ',' && votes.mixed:
-		s.assume("a comma in a number groups thousands (--decimal overrides)")
-		return false, nil
-	}
-	votes.doubt.Remedy = "say which with --decimal point or --decimal comma"
-	return false, locate(votes.doubt, s.name, 0)
-}
-
-// markVotes counts the numbers that only one decimal mark explains.
-type markVotes struct {
-	point, comma int
-	doubt        *Error // the first number that both explain
-	doubtMark    byte
-	mixed        bool // such numbers share a column with small whole ones, as grouped thousands would
-}
-
-func (m *markVotes) add(c sampledColumn) {
-	doubtful, small := false, false
-	for i, text := range c.values {
-		text, _ = cutSuffix(text)
-		asPoint, point := parseNumber(text, false)
-		asComma, comma := parseNumber(text, true)
-		switch {
-		case point && !comma:
-			m.point++
-		case comma && !point:
-			m.comma++
-		case point && asPoint == asComma:
-			small = small || asPoint < 1000 && asPoint > 0
-		case point && m.doubt == nil:
-			m.doubtMark = text[bytes.IndexAny(text, ".,")]
-			m.doubt = badValue(c.name, text, fmt.Sprintf("could be %g or %g", asPoint, asComma))
-			m.doubt.Line = c.lines[i]
-			fallthrough
-		case point:
-			doubtful = true
-		}
-	}
-	m.mixed = m.mixed || doubtful && small
 }
 
 // median returns the middle value, or 0 of none. It sorts the values.

@@ -14,7 +14,8 @@ type table struct {
 	headerless bool  // the columns are named by their positions
 	known      int   // columns whose names mean something
 	candidates []candidate
-	lines      []int64 // of the candidates' values
+	keys       []string // the candidates' names, as splitName leaves them
+	lines      []int64  // of the candidates' values
 }
 
 const (
@@ -72,8 +73,13 @@ func (s *source) tableWith(separator byte) (*table, int) {
 		}
 	}
 	if header >= 0 {
+		names := records[header].cells
+		if header+1 < len(records) && isUnitRow(records[header+1].cells) {
+			header++
+			names = withUnits(names, records[header].cells)
+		}
 		t.skipLines = records[header].last
-		t.fill(records[header].cells, records[header+1:])
+		t.fill(names, records[header+1:])
 	} else if first := slices.IndexFunc(records, func(r record) bool { return len(r.cells) >= width && isData(r) }); first >= 0 {
 		t.headerless, t.skipLines = true, records[first].first-1
 		t.fill(make([][]byte, width), records[first:])
@@ -83,6 +89,25 @@ func (s *source) tableWith(separator byte) (*table, int) {
 		return nil, 0
 	}
 	return t, 1 + t.known<<22 + countIf(width > 1 && (header >= 0 || t.allTidy()))<<21 + countIf(header >= 0)<<20 + countIf(width > 1)<<19 + regular
+}
+
+// isUnitRow recognises a second row of the header, such as ",s,(ms),-".
+func isUnitRow(cells [][]byte) bool {
+	return !slices.ContainsFunc(cells, hasDigit) &&
+		(slices.ContainsFunc(cells, func(cell []byte) bool { return unitIn(cell) > 0 }) ||
+			!slices.ContainsFunc(cells, func(cell []byte) bool { return !isBlank(cell) }))
+}
+
+func unitIn(cell []byte) float64 { return unitNamed(strings.Trim(string(cell), "()[] ")) }
+
+func withUnits(names, units [][]byte) [][]byte {
+	names = slices.Clone(names)
+	for i := range min(len(names), len(units)) {
+		if unitIn(units[i]) > 0 {
+			names[i] = slices.Concat(names[i], []byte{' '}, units[i])
+		}
+	}
+	return names
 }
 
 func headRecords(text []byte, separator byte) []record {
@@ -182,9 +207,16 @@ func (t *table) allTidy() bool {
 	})
 }
 
-// find returns the index of the column with a name, in any case, or -1.
+// find returns the index of the column with a name, whatever its case, spacing and unit, or -1.
 func (t *table) find(name string) int {
-	return slices.IndexFunc(t.candidates, func(c candidate) bool { return strings.EqualFold(c.name, name) })
+	if t.keys == nil {
+		for _, c := range t.candidates {
+			key, _ := splitName(c.name)
+			t.keys = append(t.keys, key)
+		}
+	}
+	key, _ := splitName(name)
+	return slices.Index(t.keys, key)
 }
 
 func (t *table) hasAll(names ...string) bool {

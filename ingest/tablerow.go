@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"slices"
 )
@@ -109,7 +110,8 @@ func (t *table) layout(format string) *layout {
 func (t *table) bind(l *layout, f field, unit float64, names ...string) {
 	for _, name := range names {
 		if i := t.find(name); i >= 0 && !l.columns[f].chosen {
-			l.columns[f] = column{name: t.candidates[i].name, index: i, unit: unit}
+			_, stated := splitName(t.candidates[i].name)
+			l.columns[f] = column{name: t.candidates[i].name, index: i, unit: cmp.Or(stated, unit)}
 			return
 		}
 	}

@@ -12,7 +12,7 @@ import (
 var vmstatHeader = regexp.MustCompile(`(?m)^.{0,30}\br +b .*\bus +sy +id\b`)
 
 func probeVmstat(s *source) (parser, int) {
-	if !s.headHas(" us ", " id") || !vmstatHeader.Match(s.head[:min(len(s.head), 64<<10)]) {
+	if !s.headHas(" us ", " id") || !vmstatHeader.Match(s.opening()) {
 		return nil, 0
 	}
 	return parserFunc{"vmstat", readVmstat}, certain

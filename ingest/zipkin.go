@@ -23,8 +23,7 @@ func probeZipkin(s *source) (parser, int) {
 
 type zipkinSpan struct {
 	TraceID, ID, ParentID, Name, Kind string
-	Timestamp                         float64
-	Duration                          *float64
+	Timestamp, Duration               looseText
 	LocalEndpoint, RemoteEndpoint     struct{ ServiceName, IPv4 string }
 	Tags                              map[string]looseText
 }
@@ -39,10 +38,7 @@ func (s *source) addZipkin(item []byte) error {
 	}
 	for _, z := range spans {
 		r := rawSpan{trace: z.TraceID, id: z.ID, parent: z.ParentID, name: z.Name, kind: z.Kind,
-			service: z.LocalEndpoint.ServiceName, start: z.Timestamp / 1e6, duration: -1}
-		if z.Duration != nil {
-			r.duration = *z.Duration / 1e6
-		}
+			service: z.LocalEndpoint.ServiceName, start: z.Timestamp.number() / 1e6, duration: z.Duration.number() / 1e6}
 		for _, key := range slices.Sorted(maps.Keys(z.Tags)) {
 			r.tags.set(key, string(z.Tags[key]))
 		}

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/unicode/norm"
 )
 
 // BOM is the byte-order mark in UTF-8.
@@ -99,7 +100,13 @@ func Lookup(name string) (encoding.Encoding, error) {
 // Printable returns a name that is safe to show: valid UTF-8 of at most limit characters,
 // with "?" for each control character. Invalid UTF-8 is read as Windows-1252.
 func Printable(name string, limit int) string {
+	if len(name) <= limit && !strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return name
+	}
 	legacy := !utf8.ValidString(name)
+	if !legacy {
+		name = norm.NFC.String(name) // so that an accent typed either way is one name
+	}
 	runes := make([]rune, 0, min(len(name), limit))
 	for len(name) > 0 {
 		r, size := utf8.DecodeRuneInString(name)

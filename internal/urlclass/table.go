@@ -2,6 +2,7 @@ package urlclass
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"strings"
 
@@ -28,7 +29,9 @@ const (
 type Table struct {
 	names    []string
 	index    map[string]uint16
-	patterns map[string]bool
+	patterns map[string]string // learnt; each maps to itself, to spare making the string again
+	batches  int
+	scratch  []byte
 	// Crowded says that some names went to Other for lack of room.
 	Crowded bool
 }
@@ -45,15 +48,20 @@ func (t *Table) Labels(labels []string, counts []int) []uint16 {
 // Paths is like Labels for paths that Fold returned. It also folds
 // segments such as slugs, which only their variety shows to be ids.
 func (t *Table) Paths(paths []string, counts []int) []uint16 {
-	t.learn(paths, counts)
+	// Learning costs more than the rest, and a site's shape seldom changes.
+	if len(paths) >= minSiblings {
+		if t.batches++; t.batches <= 4 || t.batches%64 == 0 {
+			t.learn(paths, counts)
+		}
+	}
 	general := slices.Clone(paths)
 	for i, path := range paths {
 		if _, known := t.index[path]; known || len(t.patterns) == 0 {
 			continue
 		}
-		for _, pattern := range patternsOf(path) {
-			if t.patterns[pattern] {
-				general[i] = pattern
+		for pattern := range t.patternsOf(path) {
+			if learnt, ok := t.patterns[string(pattern)]; ok {
+				general[i] = learnt
 				break
 			}
 		}
@@ -62,42 +70,43 @@ func (t *Table) Paths(paths []string, counts []int) []uint16 {
 }
 
 func (t *Table) learn(paths []string, counts []int) {
-	if len(paths) < minSiblings {
-		return
-	}
-	siblings := map[string]int{}
-	for i, path := range paths {
-		if counts[i] <= rareCount {
-			for _, pattern := range patternsOf(path) {
-				siblings[pattern]++
-			}
-		}
-	}
 	if len(t.patterns) >= maxPatterns {
 		return
 	}
-	for pattern, n := range siblings {
-		if n >= minSiblings {
-			if t.patterns == nil {
-				t.patterns = map[string]bool{}
+	if t.patterns == nil {
+		t.patterns = map[string]string{}
+	}
+	siblings := map[string]int{}
+	for i, path := range paths {
+		if counts[i] > rareCount {
+			continue
+		}
+		for text := range t.patternsOf(path) {
+			pattern := string(text)
+			if siblings[pattern]++; siblings[pattern] == minSiblings {
+				t.patterns[pattern] = pattern
 			}
-			t.patterns[pattern] = true
 		}
 	}
 }
 
-// patternsOf returns the path with each segment but the first replaced in turn, the last one first.
-func patternsOf(path string) []string {
-	var patterns []string
-	for end := len(path); ; {
-		start := strings.LastIndexByte(path[:end], '/')
-		if start <= 0 {
-			return patterns
+// patternsOf yields the path with each segment but the first replaced in turn, the last one first.
+func (t *Table) patternsOf(path string) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for end := len(path); ; {
+			start := strings.LastIndexByte(path[:end], '/')
+			if start <= 0 {
+				return
+			}
+			if segment := path[start+1 : end]; segment != "" && !strings.HasPrefix(segment, placeholder) {
+				t.scratch = append(append(t.scratch[:0], path[:start+1]...), placeholder...)
+				t.scratch = append(append(t.scratch, extension([]byte(segment))...), path[end:]...)
+				if !yield(t.scratch) {
+					return
+				}
+			}
+			end = start
 		}
-		if segment := path[start+1 : end]; segment != "" && !strings.HasPrefix(segment, placeholder) {
-			patterns = append(patterns, path[:start+1]+placeholder+string(extension([]byte(segment)))+path[end:])
-		}
-		end = start
 	}
 }
 
@@ -118,7 +127,7 @@ func (t *Table) assign(names []string, counts []int, placesForRare int) []uint16
 			weight[name] += counts[i]
 		}
 	}
-	if len(t.names)+len(newcomers) >= placesForRare {
+	if len(t.names)+len(newcomers) >= placesForRare && len(t.names) < Limit {
 		slices.SortStableFunc(newcomers, func(a, b string) int { return cmp.Compare(weight[b], weight[a]) })
 	}
 	for _, name := range newcomers {
