@@ -3,11 +3,9 @@ package ingest
 import (
 	"bytes"
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/loadline/loadline/internal/dates"
-	"github.com/loadline/loadline/internal/units"
 )
 
 // calibrationRows is how many rows of the head a layout is calibrated on.
@@ -115,48 +113,4 @@ func (l *layout) joinDates(rows []cells, c sampledColumn) bool {
 	}
 	copy(c.values, joined.values)
 	return true
-}
-
-// learnUnit prefers --column, then --duration-unit unless the column's name has a unit, then the format.
-func (l *layout) learnUnit(s *source, f field, values [][]byte) error {
-	c := &l.columns[f]
-	_, named := splitName(c.name)
-	bare := candidate{values: values}.most(looksLikeNumber)
-	switch {
-	case s.durationUnit > 0 && named == 0 && !(c.chosen && c.unit > 0):
-		c.unit = s.durationUnit
-	case c.unit > 0:
-	case l.guessUnit != nil && bare && f != durationField && l.has(durationField):
-		c.unit = l.columns[durationField].unit
-	case l.guessUnit != nil && bare:
-		return l.guessUnit(s, l, c, values)
-	default:
-		if c.unit = 1; bare && f == durationField {
-			l.doubtSeconds(s, c, values)
-		}
-	}
-	return nil
-}
-
-// doubtSeconds warns where bare durations, which are seconds, look more like milliseconds.
-func (l *layout) doubtSeconds(s *source, c *column, values [][]byte) {
-	if typical := median(numbersIn(values, l.comma)); l.epoch && typical >= 5 && !l.has(endField) {
-		s.log.Warnings.Addf("duration-unit", "column %s names no unit, so it is read as seconds and a typical request takes %s; "+
-			"if it holds milliseconds, give --duration-unit ms", printableName(c.name), units.Seconds(typical))
-	}
-}
-
-func numbersIn(values [][]byte, comma bool) []float64 {
-	var numbers []float64
-	for _, text := range values {
-		if v, ok := parseNumber(text, comma); ok {
-			numbers = append(numbers, v)
-		}
-	}
-	return numbers
-}
-
-func unknownUnit(s *source, c *column, example []byte) error {
-	return &Error{File: s.name, Column: c.name, Cause: fmt.Sprintf("nothing says what unit a duration of %s is in", quote(example)),
-		Remedy: "give it with --duration-unit s, ms, us or ns, or with --column duration=NAME:UNIT"}
 }

@@ -6,7 +6,6 @@ import (
 	"strconv"
 
 	"github.com/loadline/loadline/internal/dates"
-	"github.com/loadline/loadline/internal/units"
 )
 
 // tokensBeforeTail is the client, the identity, the user and the date: --column counts them too.
@@ -97,12 +96,23 @@ func (t *tails) findUnnamed(s *source, l *layout) {
 	}
 	if l.has(durationField) && l.columns[durationField].name != lastColumn {
 		l.describeDuration(l.candidates[l.columns[durationField].index])
+		t.takeUnitWord(l)
 	}
 	bind(stampField, t.positions(l, afterSize, isEpoch))
 	bind(hostField, slices.DeleteFunc(t.positions(l, afterSize, isAddress), func(i int) bool { return !l.candidates[i].most(hasDigit) }))
 	if row := t.rows[0]; l.format == "nginx" && len(row) > afterSize+4 && row[afterSize+4][0] == '[' {
 		l.format = "ingress-nginx"
 		bind(requestField, t.positions(l, afterSize, func(v []byte) bool { return len(v) == 32 && !bytes.ContainsAny(v, " .:-") }))
+	}
+}
+
+// takeUnitWord reads a unit that stands apart from its number, as in Express's "2.123 ms".
+func (t *tails) takeUnitWord(l *layout) {
+	c := &l.columns[durationField]
+	if next := c.index + 1; c.unit == 0 && next < tokensBeforeTail+t.width && len(l.candidates[next].values) > 0 {
+		if unit := unitIn(l.candidates[next].values[0]); unit > 0 && unit <= 1 && unit != percent {
+			c.unit, l.format = unit, "combined"
+		}
 	}
 }
 
@@ -223,35 +233,4 @@ func (t *tails) tracks(at, size, wholeNumbers int) bool {
 	return wholeNumbers > 1 || slices.ContainsFunc(t.rows, func(row [][]byte) bool {
 		return max(at, size) < len(row) && len(row[size]) > 4
 	})
-}
-
-// guessServerUnit reads decimals as seconds. A whole number is %D: microseconds
-// in Apache and Tomcat 10, milliseconds in older Tomcats. No request takes under 20 µs.
-func guessServerUnit(s *source, l *layout, c *column, values [][]byte) error {
-	if !(candidate{values: values}).most(allDigits) {
-		c.unit = 1
-		return nil
-	}
-	numbers := numbersIn(values, false)
-	low, typical := quantile(numbers, 0.1), median(numbers)
-	if quantile(numbers, 0.8) == 0 {
-		return unknownUnit(s, c, []byte("0"))
-	}
-	format, unit, stamp := "apache", "microseconds", usuallyStart
-	if c.unit = 1e-6; low < 20 {
-		format, unit, stamp, c.unit = "tomcat", "milliseconds", usuallyEnd, 1e-3
-	}
-	if l.format == "combined" {
-		l.format = format
-	}
-	if l.stamp == usuallyStart || l.stamp == usuallyEnd {
-		l.stamp = stamp
-	}
-	if typical >= 2000 && low >= 20 || s.Format == "apache" && low >= 20 {
-		s.assume("the whole number in each line is the duration in %s (--duration-unit or --log-format overrides)", unit)
-		return nil
-	}
-	s.log.Warnings.Addf("duration-unit", "the whole number in each line is read as a duration in %s, so a typical request takes %s; "+
-		"confirm or correct that with --duration-unit or --log-format", unit, units.Seconds(typical*c.unit))
-	return nil
 }

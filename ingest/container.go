@@ -15,6 +15,21 @@ func (s *source) unwrapContainer() error {
 	if _, ok := c.parse(first); !ok {
 		return nil
 	}
+	return c.install(s)
+}
+
+// unwrapMessages does the same for the JSON of log shippers, which hold each line under a key.
+func (s *source) unwrapMessages() (bool, error) {
+	first, _, _ := cutRecord(bytes.TrimSpace(s.head), 0)
+	c := &containerLog{shipped: true}
+	if _, ok := c.parse(first); !ok || s.unwrapped {
+		return false, nil
+	}
+	return true, c.install(s)
+}
+
+func (c *containerLog) install(s *source) error {
+	s.unwrapped, s.tabled = true, nil
 	c.lines = bufio.NewScanner(s.text())
 	c.lines.Buffer(nil, maxLineBytes)
 	return s.setText(c)
@@ -27,6 +42,7 @@ type containerLog struct {
 	out     bytes.Buffer
 	json    jsonScanner
 	text    []byte
+	shipped bool // the JSON is a shipper's, with whole lines
 }
 
 // A fragment is a line of a container's output, or a piece of one.
@@ -63,8 +79,9 @@ func (c *containerLog) add(line []byte) error {
 	case !f.last:
 		c.pending[string(f.stream)] = append(start, f.text...)
 	default:
-		c.out.Write(f.time)
-		c.out.WriteByte(' ')
+		if c.out.Write(f.time); len(f.time) > 0 {
+			c.out.WriteByte(' ')
+		}
 		c.out.Write(start)
 		c.out.Write(f.text)
 		delete(c.pending, string(f.stream))
@@ -73,6 +90,9 @@ func (c *containerLog) add(line []byte) error {
 }
 
 func (c *containerLog) parse(line []byte) (f fragment, ok bool) {
+	if c.shipped {
+		return c.parseShipped(line)
+	}
 	if len(line) > 0 && line[0] == '{' {
 		f, ok = c.parseDocker(line)
 	} else {
@@ -101,5 +121,17 @@ func (c *containerLog) parseDocker(line []byte) (f fragment, ok bool) {
 		}
 	})
 	f.text, f.last = bytes.CutSuffix(c.text, []byte("\n"))
+	return f, ok && err == nil
+}
+
+func (c *containerLog) parseShipped(line []byte) (f fragment, ok bool) {
+	err := c.json.walk(line, func(key, value []byte) {
+		switch string(key) {
+		case "log", "message", "MESSAGE", "@message", "textPayload", "line":
+			c.text, ok = unescapeJSON(c.text[:0], value), true
+		}
+	})
+	f.text, _, _ = bytes.Cut(c.text, []byte("\n"))
+	f.last = true
 	return f, ok && err == nil
 }

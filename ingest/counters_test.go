@@ -64,6 +64,8 @@ var counterFiles = map[string]struct {
 		[]Counter{counted30("cpu", 15-36000, 0.4).on(4)}},
 	"iostat": {Options{}, sysstatBannerLine + "03/05/2024 10:00:00 AM\n" + iostatReport + "03/05/2024 10:00:30 AM\n" + iostatReport,
 		[]Counter{busyCPU.on(4), busyDisk}},
+	"old iostat": {Options{}, sysstatBannerLine + "Time: 10:00:00 AM\n" + iostatReport + "Time: 10:00:30 AM\n" + strings.Replace(iostatReport, "sda", "sda\n", 1),
+		[]Counter{busyCPU.on(4), busyDisk}},
 	"iostat --pretty": {Options{Interval: 30, Start: "2024-03-05T10:00:00Z"}, strings.Repeat("r/s r_await Device\n6 3 sda\n\nw/s w_await Device\n4 8 sda\n\n%util Device\n20.0% sda\n\n", 2),
 		[]Counter{busyDisk}},
 	"iostat without stamps": {Options{Interval: 30, Start: "2024-03-05T10:00:00Z"}, sysstatBannerLine + iostatReport + iostatReport,

@@ -79,8 +79,8 @@ var synonyms = [fieldCount]string{
 	waitField:    "wait waittime waitingtime queuetime queuewait queuedelay upstreamqueuetime",
 	classField:   "class requestclass label route httproute endpoint operation transaction type kind category name query",
 	urlField: "requesturi uri path url requestpath urlpath requesturl httprequestrequesturl httpurl httptarget " +
-		"requri requrl csuristem uristem urloriginal clientrequesturi clientrequestpath requestline req",
-	requestField: "requestid reqid xrequestid httpxrequestid xedgerequestid request",
+		"requri requrl csuristem csuri uristem urloriginal clientrequesturi clientrequestpath requestline req",
+	requestField: "requestid reqid xrequestid httpxrequestid xedgerequestid request traceid",
 	userField:    "user userid thread threadname vu",
 	statusField: "status statuscode responsecode downstreamstatus httpstatus httpstatuscode responsestatus " +
 		"scstatus elbstatuscode edgeresponsestatus code outcome result",

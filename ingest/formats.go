@@ -78,6 +78,21 @@ func Formats() []string {
 // recognise finds the file's parser. Among several files, --log-format binds
 // only those that it fits, so that counters can be read beside an unusual log.
 func (s *source) recognise() (parser, error) {
+	p, unknown := s.findParser()
+	if unknown == nil {
+		return p, nil
+	}
+	if wrapped, err := s.unwrapMessages(); err != nil {
+		return nil, locate(err, s.name, 0)
+	} else if wrapped {
+		if p, err := s.findParser(); err == nil {
+			return p, nil
+		}
+	}
+	return nil, unknown
+}
+
+func (s *source) findParser() (parser, error) {
 	if s.pattern != nil {
 		if l := s.pattern.layout(s); l.score(s) > 0 {
 			s.formatFitted = true

@@ -31,11 +31,13 @@ type report struct {
 type iostat struct {
 	machine
 	banner
-	source  *source
-	reports []report
-	header  []string
-	part    int // of the current report: 0 before it, then 1 stamp, 2 processors, 3 devices
-	samples int
+	source   *source
+	reports  []report
+	header   []string
+	part     int // of the current report: 0 before it, then 1 stamp, 2 processors, 3 devices
+	samples  int
+	clock    sarClock
+	longName []byte
 
 	// The current report's tables of devices.
 	firstHeader []string
@@ -75,6 +77,16 @@ func (p *iostat) add(line []byte) error {
 		p.header = header[1:]
 	case slices.Contains(header, "Device") || header[0] == "Device:":
 		p.startDevices(header)
+	case header[0] == "Time:": // old versions leave the date to the banner
+		if seconds, _, ok := cutSarTime(append(bytes.Join(cells[1:], []byte{' '}), ' ')); ok {
+			p.clock.advance(seconds)
+			p.enter(1).end = p.midnight + p.clock.current
+		}
+	case len(cells) == 1 && p.part == 3 && !isDigit(cells[0][0]): // a long name has a line of its own
+		p.longName = bytes.Clone(cells[0])
+	case len(cells) == len(p.header)-1 && p.longName != nil:
+		cells, p.longName = slices.Insert(cells, 0, p.longName), nil
+		return p.addFigures(figures{p.header, cells})
 	case len(cells) <= 4 && (looksLikeDate(line) || len(cells) == 1 && isEpoch(cells[0])):
 		end, err := p.source.machineTime(bytes.TrimSpace(line))
 		if err != nil {

@@ -3,7 +3,6 @@ package ingest
 import (
 	"bytes"
 	"slices"
-	"strings"
 )
 
 // What JSON lines, logfmt and LTSV share: each line is a set of keys and values.
@@ -82,6 +81,9 @@ func keyedLayout(s *source, format string, newWalker func() walker) (*layout, *k
 		l.keepAccessLogColumns()
 	}
 	l.drop(usersField, stationField)
+	if m, _ := meaningOf(l.columns[requestField].name); m.rank%100 == vocabulary["traceid"].rank {
+		l.drop(requestField) // one trace may make many requests
+	}
 	if l.has(serviceField) && keys.hasKey("dyno") { // Heroku's router calls the whole duration "service"
 		l.columns[durationField], l.columns[serviceField] = l.columns[serviceField], column{}
 	}
@@ -161,28 +163,3 @@ func (p *keyedSplitter) split(line []byte, c *cells) error {
 	}
 	return nil
 }
-
-// guessKeyedUnit accepts only what points to seconds: nginx's three decimals, or mostly fractions of one.
-func guessKeyedUnit(s *source, _ *layout, c *column, values [][]byte) error {
-	key, _ := splitName(c.name[strings.LastIndexByte(c.name, '.')+1:])
-	sample, numbers := candidate{values: values}, numbersIn(values, false)
-	nginxName := key == "requesttime" || key == "reqtime" || key == "rt" || key == "upstreamqueuetime" || key == "upstreamresponsetime"
-	threeDecimals := !slices.ContainsFunc(values, func(v []byte) bool { return decimals(v) >= 0 && decimals(v) != 3 })
-	switch c.unit = 1; {
-	case key == "reqtimemicrosec":
-		c.unit = 1e-6
-	case nginxName && (!sample.most(allDigits) || median(numbers) <= 1):
-	case slices.Contains([]string{"duration", "service", "wait"}, c.name) && slices.ContainsFunc(s.sample(), hasArrivalKey):
-	case threeDecimals && median(numbers) < 1:
-		s.assume("%s is in seconds (--duration-unit overrides)", printableName(c.name))
-	case !sample.most(allDigits) && median(numbers) < 1:
-		s.log.Warnings.Addf("duration-unit", "%s names no unit and is read as seconds; "+
-			"confirm or correct that with --duration-unit", printableName(c.name))
-	default:
-		return unknownUnit(s, c, values[slices.IndexFunc(values, looksLikeNumber)])
-	}
-	return nil
-}
-
-// hasArrivalKey spots our own column names, whose bare numbers are seconds.
-func hasArrivalKey(line sampleLine) bool { return bytes.Contains(line.text, []byte(`"arrival"`)) }

@@ -118,6 +118,8 @@ var requestFiles = []struct {
 		`{"time":"2024-03-05T10:00:00.25Z","path":"/item/7","status":200,"duration_ms":250}`},
 	{"JSON with a unit given", "json", 0, Options{DurationUnit: "ms", Stamp: "start"}, `{"time":"2024-03-05T10:00:00Z","path":"/item/7","took":250}`},
 	{"JSON with keys named", "json", 0, columnFlags("arrival=a.b", "duration=c:us", "class=d"), `{"a":{"b":1709632800000},"c":250000,"d":"/item/7"}`},
+	{"Express", "combined", -0.25, Options{}, clfStart + ` - 250.000 ms`},
+	{"nginx inside a shipper's JSON", "nginx", -0.25, Options{}, `{"@timestamp":"2024-03-05T10:00:09Z","message":` + jsonString(combined+" 0.250") + `}`},
 	{"Tomcat 9", "tomcat", -0.25, Options{Format: "tomcat", DurationUnit: "ms"}, clfStart + ` 250`},
 	{"a position in a combined line", "combined", -0.25, columnFlags("duration=11:ms"), combined + ` 7000 250 9000`},
 	{"an nginx pattern", "nginx", 0, Options{Format: `$remote_addr|$upstream_response_time $time_local $request $status ${request_time}s $msec`},

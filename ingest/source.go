@@ -18,14 +18,15 @@ type source struct {
 	name   string
 	format string
 
-	head     []byte    // the start of the text
-	rest     io.Reader // what follows head
-	whole    bool      // nothing follows head
-	workbook bool      // the text was made from a spreadsheet
-	relined  bool      // the text was made from a JSON array
-	damage   error     // why an archive ended early
-	meter    *meter
-	closers  []io.Closer
+	head      []byte    // the start of the text
+	rest      io.Reader // what follows head
+	whole     bool      // nothing follows head
+	workbook  bool      // the text was made from a spreadsheet
+	unwrapped bool      // the text was taken out of a collector's JSON
+	relined   bool      // the text was made from a JSON array
+	damage    error     // why an archive ended early
+	meter     *meter
+	closers   []io.Closer
 
 	localeOrder dates.Order // of the dates that a program wrote
 	sampled     []sampleLine
