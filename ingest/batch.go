@@ -51,13 +51,16 @@ func (s *source) deliver(b *batch, l *layout) error {
 		return err
 	}
 	s.resolutionOf(s.format).merge(b.resolution)
-	s.duplicates.repeats.add(b.repeats)
+	s.duplicates.repeats.add(b.repeats, l.separator == 0 && b.resolution.stamp.level > 1)
 	s.untimed += b.untimed
 	if l.has(usersField) {
 		s.loadTest.add(b)
 	}
 	if b.Len() == 0 {
 		return nil
+	}
+	if !slices.Contains(s.requestFormats, s.format) {
+		s.requestFormats = append(s.requestFormats, s.format)
 	}
 	s.numberClasses(b, l)
 	s.numberUsers(b)

@@ -64,6 +64,9 @@ func (l *layout) headRows(s *source) (rows []cells, lines []int64) {
 			for f := range c {
 				c[f] = bytes.Clone(c[f])
 			}
+			if len(rows) == 0 {
+				l.firstLine = record
+			}
 			rows, lines = append(rows, c), append(lines, line)
 		}
 		text, line = rest, line+n

@@ -13,6 +13,7 @@ import (
 // A jsonWalk streams the items of the long lists in JSON documents, so that only one item is held as text.
 type jsonWalk struct {
 	lists  []string // the keys of those lists; "" is a list that is the whole document
+	bare   bool     // each document is itself an item
 	item   func(text []byte) error
 	scalar func(key, value string) // optional; called for the values outside those lists
 
@@ -42,6 +43,12 @@ func (w *jsonWalk) run(s *source) error {
 	w.source, w.in = s, &documentReader{Reader: s.text(), budget: maxDocumentBytes}
 	w.decoder = json.NewDecoder(w.in)
 	w.decoder.UseNumber()
+	for w.bare && w.decoder.More() {
+		w.in.budget = maxDocumentBytes
+		if err := w.listItem(); err != nil {
+			return w.explain(err)
+		}
+	}
 	for {
 		token, err := w.decoder.Token()
 		if errors.Is(err, io.EOF) {

@@ -77,9 +77,13 @@ func (d *duplicates) report(w *warn.List) {
 		w.Addf("repeated-request-ids", "%s repeat an earlier request id with other times, and were counted again; "+
 			"if two tiers logged each request, read one tier's log alone", counted(d.sameName, "row"))
 	}
-	if r := d.repeats; r.lines >= 20 && r.pairs*5 >= r.lines*2 {
-		w.Addf("repeated-lines", "nearly every line appears twice in a row, and both were counted; "+
+	if r := d.repeats; r.lines >= 20 && r.pairs*5 >= r.lines*2 || r.finePairs*20 > r.lines {
+		w.Addf("repeated-lines", "many lines appear twice in a row, and both were counted; "+
 			"if the server logs each request twice, pipe the log through uniq")
+	}
+	if d.repeats.restarted {
+		w.Addf("repeated-log", "the first line of a log comes again after later ones, as if the log had been "+
+			"joined to a copy of itself; both parts were counted, so remove one")
 	}
 }
 
@@ -87,6 +91,8 @@ func (d *duplicates) report(w *warn.List) {
 // but runs of even length throughout suggest that each request was logged twice.
 type repeats struct {
 	lines, pairs int64
+	finePairs    int64 // pairs in a server's log whose stamps are too fine for chance
+	restarted    bool  // the file's first request came again
 	run          int64 // lines so far that equal the one before
 }
 
@@ -102,9 +108,20 @@ func (r *repeats) note(line, previous []byte) {
 	r.run = 0
 }
 
-func (r *repeats) add(other repeats) {
-	r.lines += other.lines
-	r.pairs += other.pairs + other.run%2
+// noteFirstLine is called when the batch's last request has the text of the file's first.
+func (r *repeats) noteFirstLine(b *batch) {
+	const reordering = 2 // seconds by which a log's lines may be out of order
+	if n := b.Len() - 1; n > 0 && b.Arrival[n-1] > b.Arrival[n]+reordering && (len(b.Duration) == 0 || b.Arrival[n-1] > b.Arrival[n]+b.Duration[n]+reordering) {
+		r.restarted = true
+	}
+}
+
+func (r *repeats) add(other repeats, fine bool) {
+	pairs := other.pairs + other.run%2
+	r.lines, r.pairs, r.restarted = r.lines+other.lines, r.pairs+pairs, r.restarted || other.restarted
+	if fine {
+		r.finePairs += pairs
+	}
 }
 
 // A fingerprint identifies a file by its head and, if there is more, its size.

@@ -3,6 +3,7 @@ package ingest
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -152,3 +153,15 @@ func FuzzVegeta(f *testing.F)     { fuzzFormat(f, "vegeta") }
 func FuzzVmstat(f *testing.F)     { fuzzFormat(f, "vmstat") }
 func FuzzW3C(f *testing.F)        { fuzzFormat(f, "w3c") }
 func FuzzZipkin(f *testing.F)     { fuzzFormat(f, "zipkin") }
+
+// TestDamagedFiles cuts each seed short, and cuts pieces out of it, at random places.
+func TestDamagedFiles(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, text := range seedTexts() {
+		for range 10 {
+			at := random.IntN(len(text))
+			checkReading(t, text[:at], Options{})
+			checkReading(t, text[:at]+text[min(len(text), at+1+random.IntN(12)):], Options{ByHost: true})
+		}
+	}
+}

@@ -2,7 +2,6 @@ package ingest
 
 import (
 	"encoding/json"
-	"io"
 	"strings"
 )
 
@@ -17,10 +16,8 @@ func probeJaeger(s *source) (parser, int) {
 
 func readJaeger(s *source) error {
 	beforeSpans, _, _ := strings.Cut(string(s.opening()), `"spans"`)
-	if s.firstByte() == '{' && !strings.Contains(beforeSpans, `"data"`) {
-		s.head, s.rest = append([]byte{'['}, s.head...), io.MultiReader(s.rest, strings.NewReader("]"))
-	}
-	return (&jsonWalk{lists: []string{"data", ""}, item: s.addJaeger}).run(s)
+	bare := s.firstByte() == '{' && !strings.Contains(beforeSpans, `"data"`)
+	return (&jsonWalk{lists: []string{"data", ""}, bare: bare, item: s.addJaeger}).run(s)
 }
 
 type jaegerTag struct {

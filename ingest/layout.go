@@ -58,7 +58,8 @@ type layout struct {
 	prepare func(s *source) error
 
 	spelling
-	atEnd bool // what the stamp marks in this file
+	firstLine []byte // of a request
+	atEnd     bool   // what the stamp marks in this file
 }
 
 // set adds a column that the format itself defines.

@@ -94,7 +94,9 @@ func (sc *scan) parse(chunk []byte, first bool, split splitter, d *decoder, b *b
 			}
 			if err == nil {
 				b.tally.good++
-				b.repeats.note(line, previous)
+				if b.repeats.note(line, previous); l.separator == 0 && bytes.Equal(line, l.firstLine) {
+					b.repeats.noteFirstLine(b)
+				}
 				previous = line
 			} else {
 				b.tally.count(l.judge(err, line), lines+1, line)

@@ -78,14 +78,15 @@ type reading struct {
 	progress *progress
 	log      Log
 
-	formats      []string
-	formatFitted bool // some file fitted --log-format
-	fingerprints map[fingerprint]string
-	requests     int64
-	longLived    int64
-	untimed      int64 // requests that lack a duration in a log that has them
-	outside      int64 // records that the time filter removed
-	clocks       clockKinds
+	formats        []string
+	requestFormats []string
+	formatFitted   bool // some file fitted --log-format
+	fingerprints   map[fingerprint]string
+	requests       int64
+	longLived      int64
+	untimed        int64 // requests that lack a duration in a log that has them
+	outside        int64 // records that the time filter removed
+	clocks         clockKinds
 
 	classes               urlclass.Table
 	hosts, users          names
@@ -216,6 +217,10 @@ func (r *reading) addWarnings(log *Log) {
 	if r.clocks.wall != "" && r.clocks.relative != "" {
 		w.Addf("mixed-clocks", "%s has dates but %s has none, so the two do not line up in time; place it with --start",
 			r.clocks.wall, r.clocks.relative)
+	}
+	if len(r.requestFormats) > 1 {
+		w.Addf("mixed-formats", "requests came from logs of several kinds (%s) and were added up; "+
+			"if they are tiers that saw the same requests, read one alone", strings.Join(r.requestFormats, ", "))
 	}
 	r.duplicates.report(w)
 }

@@ -208,6 +208,9 @@ func TestDuplicates(t *testing.T) {
 		{mustRead(t, envoyLine+"\n"+other+"\n"+envoyLine, Options{}), 2, "duplicate-requests"},
 		{mustRead(t, envoyLine+"\n"+strings.Replace(envoyLine, " 250 ", " 249 ", 1), Options{}), 2, "repeated-request-ids"},
 		{mustRead(t, doubled.String(), Options{}), 40, "repeated-lines"},
+		{mustRead(t, caddyLine+"\n"+caddyLine, Options{}), 2, "repeated-lines"},
+		{mustRead(t, strings.Repeat(line+strings.Replace(line, ":00 +", ":09 +", 1), 2), Options{}), 4, "repeated-log"},
+		{mustReadFolder(t, Options{}, "lb.log", haproxyLine, "web.log", line), 2, "mixed-formats"},
 		{mustRead(t, strings.Repeat(line, 40), Options{}), 40, ""},
 	} {
 		if w := test.r.Warnings; test.r.Len() != test.requests || len(w) != countIf(test.warning != "") || len(w) > 0 && !w.Has(test.warning) {

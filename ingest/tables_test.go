@@ -191,3 +191,15 @@ func TestLoadCurveOfATest(t *testing.T) {
 		t.Errorf("steady: %v", steady)
 	}
 }
+
+func TestNumberFormatsInAWorkbook(t *testing.T) {
+	book := excelize.NewFile()
+	_ = book.SetSheetRow("Sheet1", "A1", &[]string{"Date", "Time", "Interval", "Station", "Utilization"})
+	_ = book.SetSheetRow("Sheet1", "A2", &[]any{45356, 36030.0 / 86400, 30.0 / 86400, "cpu", 0.4})
+	for cell, format := range map[string]int{"A2": 14, "B2": 20, "C2": 45, "E2": 9} {
+		style, _ := book.NewStyle(&excelize.Style{NumFmt: format})
+		_ = book.SetCellStyle("Sheet1", cell, cell, style)
+	}
+	file, _ := book.WriteToBuffer()
+	wantCounters(t, mustRead(t, file.String(), Options{}).Counters, busyCPU)
+}

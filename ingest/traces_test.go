@@ -56,6 +56,12 @@ func TestTraces(t *testing.T) {
 	}
 }
 
+func TestJaegerTracesWithoutAnEnvelope(t *testing.T) {
+	trace := strings.TrimSuffix(strings.TrimPrefix(traceFiles["jaeger"], `{"data":[`), "]}")
+	r := mustRead(t, trace+"\n"+strings.ReplaceAll(trace, `"traceID":"a"`, `"traceID":"b"`), Options{})
+	wantNumbers(t, "durations", r.Duration, 0.1, 0.1)
+}
+
 func zipkinText(spans ...[5]any) string {
 	var items []string
 	for _, s := range spans {

@@ -110,22 +110,30 @@ const (
 	percentNumber
 )
 
-// cellStyles looks up the formats of the first rows, and takes each column to go on alike.
+// cellStyles learns the formats from how the first rows are shown, and takes each column to go on alike.
+// Asking the library for a cell's style would load the whole sheet into memory.
 type cellStyles struct {
-	book     *excelize.File
-	sheet    string
+	shown    [][]string
 	date1904 bool
 	kinds    map[int]numberKind // by column
 }
 
 func newCellStyles(book *excelize.File, sheet string) *cellStyles {
 	properties, err := book.GetWorkbookProps()
-	return &cellStyles{book, sheet, err == nil && properties.Date1904 != nil && *properties.Date1904, map[int]numberKind{}}
+	c := &cellStyles{date1904: err == nil && properties.Date1904 != nil && *properties.Date1904, kinds: map[int]numberKind{}}
+	if rows, err := book.Rows(sheet); err == nil {
+		defer rows.Close()
+		for len(c.shown) < sampleRows && rows.Next() {
+			cells, _ := rows.Columns()
+			c.shown = append(c.shown, cells)
+		}
+	}
+	return c
 }
 
 func (c *cellStyles) write(column, row int, v float64, raw string) string {
-	if _, known := c.kinds[column]; !known || row <= maxTitleRows {
-		c.kinds[column] = c.kindAt(column, row)
+	if row <= len(c.shown) && column < len(c.shown[row-1]) {
+		c.kinds[column] = kindShown(c.shown[row-1][column])
 	}
 	millis := time.Duration(math.Round(math.Mod(v, 1)*86400e3)) * time.Millisecond
 	switch kind := c.kinds[column]; {
@@ -147,31 +155,16 @@ func (c *cellStyles) write(column, row int, v float64, raw string) string {
 	return day.Add(millis).Format("2006-01-02 15:04:05.000")
 }
 
-var (
-	literalInFormat = regexp.MustCompile(`"[^"]*"|\\.|\[[^\]hms]*\]|\[\$[^\]]*\]|(?i:general|\[magenta\]|\[white\])`)
-	clockInFormat   = regexp.MustCompile(`(?i)[hs]`)
-	dateInFormat    = regexp.MustCompile(`(?i)[yd]`)
-)
+var shownDate = regexp.MustCompile(`\d[-/]\w|\pL{3}[- ]\d|\d\.\d\d?\.\d|\d \pL{3,} \d|年`)
 
-func (c *cellStyles) kindAt(column, row int) numberKind {
-	cell, _ := excelize.CoordinatesToCellName(column+1, row)
-	id, _ := c.book.GetCellStyle(c.sheet, cell)
-	style, err := c.book.GetStyle(id)
-	if err != nil {
-		return plainNumber
-	}
-	code := ""
-	if style.CustomNumFmt != nil {
-		code = literalInFormat.ReplaceAllString(*style.CustomNumFmt, "")
-	}
-	// The built-in formats are numbered in ECMA-376, part 1, 18.8.30.
-	switch n := style.NumFmt; {
-	case clockInFormat.MatchString(code) || n >= 18 && n <= 22 || n >= 45 && n <= 47:
+func kindShown(text string) numberKind {
+	switch {
+	case strings.Contains(text, ":"):
 		return clockNumber
-	case dateInFormat.MatchString(code) || n >= 14 && n <= 17:
-		return dateNumber
-	case strings.Contains(code, "%") || n == 9 || n == 10:
+	case strings.HasSuffix(text, "%"):
 		return percentNumber
+	case shownDate.MatchString(text):
+		return dateNumber
 	}
 	return plainNumber
 }
