@@ -33,7 +33,7 @@ generate() {
 	input=$work/input.${1/nginx/log}
 	"$work/bench" -format "$1" -requests "$2" >"$input"
 	sync "$input"
-	label="$1, $(($(wc -c <"$input") / 1000000)) MB"
+	label="$1, $((($(wc -c <"$input") + 500000) / 1000000)) MB"
 }
 
 peer_row() {
