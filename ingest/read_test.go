@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"reflect"
 	"regexp"
@@ -247,5 +248,12 @@ func TestResolutions(t *testing.T) {
 		if r := mustRead(t, text, Options{}); [2]float64{r.StampResolution, r.DurationResolution} != want {
 			t.Errorf("%.50q: steps %g and %g, want %g", text, r.StampResolution, r.DurationResolution, want)
 		}
+	}
+}
+
+func TestTheManualListsEveryFormat(t *testing.T) {
+	manual, err := os.ReadFile("../docs/formats.md")
+	if list := strings.Join(Formats(), ", "); err != nil || !strings.Contains(strings.Join(strings.Fields(string(manual)), " "), list) {
+		t.Errorf("docs/formats.md lacks the list %q (%v)", list, err)
 	}
 }

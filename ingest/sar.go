@@ -143,7 +143,7 @@ func (p *sar) add(line []byte) error {
 func (p *sar) startActivity(header []string, timeOfDay float64) {
 	p.header, p.clock = header, nil
 	for _, mark := range []string{"%idle", "DEV"} {
-		if !slices.Contains(header, mark) || mark == "DEV" && !slices.Contains(header, "tps") {
+		if !slices.Contains(header, mark) || header[0] == "NODE" || mark == "DEV" && !slices.Contains(header, "tps") {
 			continue
 		}
 		if p.clocks[mark] == nil {
