@@ -17,7 +17,9 @@ const leastGroup = 20 // stays needed on each side of a contrast
 // A contrast is how much longer the queued stays' service was, as a share of the others'.
 type contrast struct {
 	excess, noise float64
-	usable        bool
+	// byWork and byWorkNoise weigh each class by its share of the work, not of the requests.
+	byWork, byWorkNoise float64
+	usable              bool
 }
 
 func meanContrast(stays []stay, w walk) contrast {
@@ -29,7 +31,7 @@ func contrastOf(stays []stay, queued []bool, value func(i int) float64) contrast
 	for i, s := range stays {
 		groups[s.class][side(queued[i])].Add(value(i))
 	}
-	var excess, variance, weight float64
+	var excess, variance, weight, workExcess, workVariance, work float64
 	var counted [2]int
 	for _, g := range groups {
 		free, busy := g[0], g[1]
@@ -41,12 +43,39 @@ func contrastOf(stays []stay, queued []bool, value func(i int) float64) contrast
 		excess += n * (busy.Mean()/free.Mean() - 1)
 		variance += n * spread
 		weight += n
+		workExcess += n * (busy.Mean() - free.Mean())
+		workVariance += n * spread * free.Mean() * free.Mean()
+		work += n * free.Mean()
 		counted[0], counted[1] = counted[0]+free.N, counted[1]+busy.N
 	}
 	if min(counted[0], counted[1]) < leastGroup {
 		return contrast{}
 	}
-	return contrast{excess / weight, math.Sqrt(variance)/weight + 1e-4, true}
+	return contrast{excess / weight, math.Sqrt(variance)/weight + 1e-4, workExcess / work, math.Sqrt(workVariance)/work + 1e-4, true}
+}
+
+// dependence returns how much a value's mean, relative to its class's, varies among the levels:
+// the root mean square, less what chance would give. noise is that chance level.
+func dependence(stays []stay, levels []int, value func(i int) float64) (spread, noise float64) {
+	classes := make([]numeric.Moments, classCount(stays))
+	for i, s := range stays {
+		classes[s.class].Add(value(i))
+	}
+	groups := make([]numeric.Moments, slices.Max(levels)+1)
+	for i, s := range stays {
+		if mean := classes[s.class].Mean(); mean > 0 {
+			groups[levels[i]].Add(value(i) / mean)
+		}
+	}
+	var seen, chance float64
+	for _, g := range groups {
+		if g.N > 1 {
+			seen += float64(g.N) * (g.Mean() - 1) * (g.Mean() - 1)
+			chance += g.Variance()
+		}
+	}
+	n := float64(len(stays))
+	return math.Sqrt(max(0, seen-chance) / n), math.Sqrt(chance/n) + 1e-4
 }
 
 func side(queued bool) int {

@@ -240,7 +240,8 @@ func (s *survey) renamePool(cpu *StationPerf) {
 	pool := s.Station(PoolName)
 	cpu.Throughput, cpu.Visits, cpu.Service, cpu.InSystem, cpu.Response = pool.Throughput, 1, cpu.Demand, pool.InSystem, pool.Response
 	*pool = *cpu
-	s.Recovery(PoolName).Station = cpu.Name
+	r := s.Recovery(PoolName)
+	r.Station, r.doubtful = cpu.Name, r.doubtful && cpu.ServersFrom != Given
 	for _, c := range s.Classes {
 		delete(c.Demands, PoolName)
 	}

@@ -3,6 +3,7 @@ package oplaws
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/loadline/loadline/internal/numeric"
 )
@@ -14,6 +15,8 @@ type pool struct {
 	origin  Origin
 	match   match
 	matched bool // there were enough stays in both groups to compare
+	// doubtful says that another pool would explain the log nearly as well.
+	doubtful bool
 }
 
 // misfit ranks pools. A shift counts against one, as a wrong size can pose as time outside it.
@@ -27,13 +30,15 @@ func (p pool) misfit() float64 {
 // An inquiry tries pools against the same stays.
 type inquiry struct {
 	timeline
-	clock clock
-	peak  int // the most stays ever present
+	clock       clock
+	peak        int // the most stays ever present
+	sortedFound []int
 }
 
 func newInquiry(stays []stay, c clock) inquiry {
 	t := newTimeline(probe(stays))
-	return inquiry{t, c, slices.Max(t.found) + 1}
+	sorted := slices.Sorted(slices.Values(t.found))
+	return inquiry{t, c, sorted[len(sorted)-1] + 1, sorted}
 }
 
 func (q inquiry) walk(servers int, shared bool) walk {
@@ -52,68 +57,148 @@ func (q inquiry) try(servers int, shared bool) pool {
 // infer finds the pool from arrivals and completions alone, or else a lower limit on its size.
 func (q inquiry) infer() pool {
 	least := numeric.FirstTrue(1, q.peak, func(m int) bool { return q.walk(m, false).possible() })
-	if q.saturatedAt(least) {
-		return pool{servers: least, origin: Inferred}
+	cliff := q.cliffAt(least)
+	saturated := q.saturatedAt(least)
+	if saturated && cliff > noCliff {
+		p := q.try(least, false)
+		p.doubtful = cliff < sheer
+		return p
 	}
-	fifo, shared := q.best(least, false), q.best(1, true)
-	fifoFits := fifo.matched && fifo.match.close() && q.slowsDown(fifo)
-	sharedFits := shared.matched && q.slowsDown(shared) && shared.match.distance <= 0.2+shared.match.noise
+	inTurn, sharing := q.candidates(least, false), q.candidates(1, true)
+	fifo, shared := bestOf(inTurn), bestOf(sharing)
+	fifoFits := fifo.matched && fifo.match.close() && q.explains(fifo, roughly)
+	sharedFits := shared.matched && q.explains(shared, roughly)
 	switch {
 	case fifoFits && (!sharedFits || fifo.misfit() <= shared.misfit()+0.01):
+		if fifo.servers == least && cliff == sheer {
+			return fifo
+		}
+		// Uneven time outside the pool reorders arrivals, which passes for one more server.
+		if fifo.servers > 1 {
+			smaller := q.try(fifo.servers-1, false)
+			smaller.match.outside = 0
+			inTurn = append(inTurn, smaller)
+		}
+		fifo.doubtful = fifo.rivalled(inTurn) || !q.explains(fifo, closely) || q.walk(fifo.servers, false).waiters > len(q.stays)*95/100
 		return fifo
 	case sharedFits:
+		// Several instances behind one log also slow down smoothly as they fill.
+		shared.doubtful = shared.servers > 1 || shared.rivalled(append(sharing, inTurn...))
 		return shared
+	case saturated:
+		return pool{servers: least, origin: Inferred, doubtful: true}
 	}
 	return pool{servers: q.lowerLimit(least), origin: LowerLimit}
 }
 
-// saturatedAt reports that nearly everyone queued, so that there is no group to compare with,
-// and that the order of completions still fixes the size.
+// A cliff is how sharply the order of completions fixes a pool's size: with m servers a request
+// overtakes up to m-1 others, and never m.
+type cliff int
+
+const (
+	noCliff cliff = iota
+	slight        // service times this even could hide more servers
+	sheer
+)
+
+func (q inquiry) cliffAt(servers int) cliff {
+	w := q.walk(servers, false)
+	if servers == 1 {
+		// Several servers finish in order too if they all take the same time, but they then work in step.
+		if spread, correlation := unevenness(w.service); w.waiters >= 10*leastGroup && spread > 0.3 && correlation > -0.03 {
+			return sheer
+		}
+		return noCliff
+	}
+	switch fewer := q.walk(servers-1, false); {
+	case fewer.impossible < leastGroup+10*w.impossible:
+		return noCliff
+	case fewer.impossible*3*servers < fewer.waiters:
+		return slight
+	}
+	return sheer
+}
+
+// unevenness returns the coefficient of variation of the values, and their correlation at lag 1.
+func unevenness(values []float64) (spread, correlation float64) {
+	mean := numeric.Mean(values)
+	var product, square float64
+	for i := 1; i < len(values); i++ {
+		product += (values[i] - mean) * (values[i-1] - mean)
+		square += (values[i] - mean) * (values[i] - mean)
+	}
+	return math.Sqrt(square/float64(len(values))) / mean, product / square
+}
+
+// saturatedAt reports a pool that explains the log although nearly everyone queued for it,
+// so that there is hardly a group to compare them with.
 func (q inquiry) saturatedAt(servers int) bool {
 	w := q.walk(servers, false)
-	if free := len(q.stays) - w.waiters; free > max(2*leastGroup+servers, len(q.stays)/200) || w.waiters < 10*leastGroup {
-		return false
-	}
-	if servers > 1 {
-		return q.walk(servers-1, false).impossible >= leastGroup+5*w.impossible
-	}
-	// Several servers with constant service also finish in order; uneven service would not.
-	var service numeric.Moments
-	for _, s := range w.service {
-		service.Add(s)
-	}
-	return service.Variance() < 0.01*service.Mean()*service.Mean() || q.serialCorrelation(w) > -0.05
+	return w.waiters >= max(10*leastGroup, len(q.stays)*9/10) && q.explains(pool{servers: servers}, roughly)
 }
 
-// serialCorrelation is negative when one walk's server stands for several that work in step.
-func (q inquiry) serialCorrelation(w walk) float64 {
-	mean := numeric.Mean(w.service)
-	var product, square float64
-	for i := 1; i < len(w.service); i++ {
-		product += (w.service[i] - mean) * (w.service[i-1] - mean)
-		square += (w.service[i] - mean) * (w.service[i] - mean)
-	}
-	return product / square
-}
-
-// best tries the sizes next to the least possible one, and next to the size at which the queued
-// stays' service stops looking too short.
-func (q inquiry) best(least int, shared bool) pool {
+// candidates tries the sizes next to the least possible one, and next to the size at which the
+// queued stays' service stops looking too short.
+func (q inquiry) candidates(least int, shared bool) (pools []pool) {
 	balanced := numeric.FirstTrue(least, q.peak, func(m int) bool {
 		w := q.walk(m, shared)
 		c := meanContrast(q.stays, w)
 		return w.waiters < leastGroup || (c.usable && c.excess > 0)
 	})
-	var best pool
 	for m := least; m <= balanced; m++ {
-		if (shared || m > least+1) && m < balanced-2 {
-			continue
+		if (!shared && m <= least+1) || m >= balanced-2 {
+			pools = append(pools, q.try(m, shared))
 		}
-		if p := q.try(m, shared); p.misfit() < best.misfit() {
+	}
+	return pools
+}
+
+func bestOf(pools []pool) (best pool) {
+	for _, p := range pools {
+		if p.misfit() < best.misfit() {
 			best = p
 		}
 	}
 	return best
+}
+
+// rivalled reports that another pool fits nearly as well.
+func (p pool) rivalled(others []pool) bool {
+	return slices.ContainsFunc(others, func(o pool) bool {
+		return (o.servers != p.servers || o.shared != p.shared) && o.misfit() < p.misfit()+0.005+p.match.noise/3
+	})
+}
+
+// How much of the durations' dependence on the crowd a pool may leave in the service times.
+const (
+	roughly = 0.35
+	closely = 0.1
+)
+
+// explains reports that requests took longer when they found more present, and that under this
+// pool their service times no longer do.
+func (q inquiry) explains(p pool, leftover float64) bool {
+	w := q.walk(p.servers, p.shared)
+	levels := q.crowdLevels(p.servers)
+	before, noise := dependence(q.stays, levels, func(i int) float64 { return q.stays[i].duration })
+	after, _ := dependence(q.stays, levels, func(i int) float64 { return w.service[i] })
+	seen, _ := q.delays(p.servers, p.shared)
+	slower := before > 2.5*noise || seen.excess > 4*seen.noise
+	return slower && (!seen.usable || seen.excess > -3*seen.noise) && after <= leftover*before+noise
+}
+
+// crowdLevels groups the stays by how many they found present, with an edge at the pool's size.
+func (q inquiry) crowdLevels(servers int) []int {
+	edges := []int{servers}
+	for _, share := range []float64{0.1, 0.3, 0.5, 0.7, 0.9, 0.97} {
+		edges = append(edges, q.sortedFound[int(share*float64(len(q.sortedFound)))]+1)
+	}
+	slices.Sort(edges)
+	levels := make([]int, len(q.found))
+	for i, found := range q.found {
+		levels[i] = sort.SearchInts(edges, found+1)
+	}
+	return levels
 }
 
 // delays returns how much longer the stays that found the pool full really took, and how much
@@ -124,15 +209,10 @@ func (q inquiry) delays(servers int, shared bool) (seen contrast, implied float6
 	return seen, seen.excess - meanContrast(q.stays, w).excess
 }
 
-// slowsDown reports that requests really took longer when they found the pool full.
-func (q inquiry) slowsDown(p pool) bool {
-	seen, implied := q.delays(p.servers, p.shared)
-	return seen.usable && seen.excess > 4*seen.noise && seen.excess > implied/2
-}
-
 // lowerLimit is the least size that the log does not rule out: at any smaller one, requests that
 // found it full should have been slower than they were.
 func (q inquiry) lowerLimit(least int) int {
+	least = max(least, q.sortedFound[len(q.found)/2]+1)
 	return numeric.FirstTrue(least, q.peak-1, func(m int) bool {
 		seen, implied := q.delays(m, false)
 		if !seen.usable {
@@ -144,10 +224,8 @@ func (q inquiry) lowerLimit(least int) int {
 
 // slowsWhenBusy reports that requests took clearly longer when many others were present.
 func (q inquiry) slowsWhenBusy() bool {
-	levels := slices.Clone(q.found)
-	slices.Sort(levels)
-	seen, _ := q.delays(levels[len(levels)*3/4]+1, false)
-	return seen.usable && seen.excess > 0.2 && seen.excess > 5*seen.noise
+	seen, _ := q.delays(q.sortedFound[len(q.found)*3/4]+1, false)
+	return seen.usable && seen.excess > 0.1 && seen.excess > 5*seen.noise
 }
 
 // confirm picks the discipline for a stated size, and reports whether the log agrees with it.
@@ -162,5 +240,11 @@ func (q inquiry) confirm(servers int) (p pool, agrees bool) {
 	case !shared.matched:
 		return shared, w.waiters < leastGroup
 	}
-	return shared, shared.match.distance <= 0.2+shared.match.noise && q.slowsDown(shared)
+	return shared, q.explains(shared, roughly) || q.tooFewToTell(servers)
+}
+
+// tooFewToTell reports that sharing so many servers would slow requests by less than the noise.
+func (q inquiry) tooFewToTell(servers int) bool {
+	seen, implied := q.delays(servers, true)
+	return implied < 5*seen.noise && math.Abs(implied-seen.excess) < 3*seen.noise
 }

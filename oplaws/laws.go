@@ -12,6 +12,7 @@ import (
 func (s *survey) checkLaws() {
 	for _, r := range s.Recoveries {
 		s.Warnings.Add(r.Warnings...)
+		s.warnIfDoubtful(r)
 	}
 	s.warnOfUnknownServers()
 	s.checkUtilizations()
@@ -31,6 +32,16 @@ func DurationAdvice(log *ingest.Log) string {
 		return log.DurationAdvice
 	}
 	return "Add a duration or end column (nginx: $request_time; Apache: %D), or name it with --column duration=NAME"
+}
+
+func (s *survey) warnIfDoubtful(r *Recovery) {
+	switch {
+	case !r.doubtful:
+	case r.Shared && s.Fleet == nil:
+		s.Warnings.Addf("servers-uncertain", "%s: requests slow each other as if they shared processors (%d), but several instances behind one log look the same, and would give other answers. Confirm it with --servers, or use --by host", r.Station, r.Servers)
+	default:
+		s.Warnings.Addf("servers-uncertain", "%s: a pool of %d fits the log best, but other sizes fit nearly as well; answers about load hold, while those about servers may not. Give --servers", r.Station, r.Servers)
+	}
 }
 
 func (s *survey) warnOfUnknownServers() {

@@ -2,6 +2,7 @@ package oplaws
 
 import (
 	"math"
+	"slices"
 
 	"github.com/loadline/loadline/ingest"
 	"github.com/loadline/loadline/internal/numeric"
@@ -67,6 +68,7 @@ func (g grid) averages(rows []ingest.Counter, value func(ingest.Counter) float64
 
 const (
 	mostPeriods       = 400
+	mostBurstPeriods  = 2000
 	mostChosenPeriods = 20_000
 	// periodRequests keeps chance from making the peak: a count of 500 varies by 4.5%.
 	periodRequests = 500
@@ -94,6 +96,9 @@ func (s *survey) periodGrid(counters counterGroups) grid {
 			break
 		}
 	}
+	if len(s.rec.Windows) > 0 {
+		width = s.narrowForBursts(width)
+	}
 	if s.opts.Window > 0 {
 		width = step * max(1, math.Round(s.opts.Window/step), math.Ceil(seconds/mostChosenPeriods/step))
 	}
@@ -102,6 +107,38 @@ func (s *survey) periodGrid(counters counterGroups) grid {
 	}
 	start := origin + math.Floor((s.span.Start-origin)/width)*width
 	return grid{start, width, max(1, int(math.Ceil((s.span.End-start)/width)))}
+}
+
+// narrowForBursts returns a finer width if that shows a peak which is clearly higher, beyond what
+// chance would give, and which still lasts long enough to build a queue.
+func (s *survey) narrowForBursts(width float64) float64 {
+	windows := s.rec.Windows
+	step := windows[0].Seconds()
+	peak := func(width float64) (rate, chance float64) {
+		most, count := int64(0), int64(0)
+		for _, w := range windows {
+			if math.Mod(w.Start, width) == 0 {
+				count = 0
+			}
+			count += w.Arrivals
+			most = max(most, count)
+		}
+		// The largest of n normal values is about √(2 ln n) deviations above their mean.
+		return float64(most) / width, math.Sqrt(2*math.Log(1+s.span.Seconds()/width)*float64(most)) / width
+	}
+	least := s.span.Seconds() / mostBurstPeriods
+	if s.rec.All.Timed > 0 {
+		least = max(least, 30*s.Response.P50)
+	}
+	best, _ := peak(width)
+	for _, finer := range slices.Backward(roundWidths) {
+		if finer < width && finer >= least && math.Mod(finer, step) == 0 {
+			if rate, chance := peak(finer); rate-chance > 1.05*best {
+				width, best = finer, rate
+			}
+		}
+	}
+	return width
 }
 
 func (s *survey) cutPeriods(counters counterGroups) {

@@ -38,6 +38,8 @@ type Recovery struct {
 	Visits []float64
 
 	Warnings warn.List
+
+	doubtful bool // another pool would explain the log nearly as well
 }
 
 // facts are what the user or the format states about a station; zero means not stated.
@@ -142,6 +144,7 @@ func (r *Recovery) choosePool(q inquiry, f facts) pool {
 		if p.origin == LowerLimit && q.slowsWhenBusy() {
 			r.Warnings.Addf("queue-unexplained", "%s: requests slow down when others are present, but no single pool of workers explains it, so service times are overstated. If the log covers several instances, use --by host; otherwise give --servers", f.name)
 		}
+		r.doubtful = p.doubtful
 		return p
 	}
 	p, agrees := q.confirm(f.servers)
@@ -153,10 +156,10 @@ func (r *Recovery) choosePool(q inquiry, f facts) pool {
 	case own.servers == f.servers:
 		own.origin = Given
 		return own
-	case own.origin == Inferred:
-		r.Warnings.Addf("servers-disagree", "%s: the log behaves like %d servers, not the %d given, so service times and predictions may be far off; check --servers or leave it out", f.name, own.servers, f.servers)
+	case own.origin == Inferred && !own.doubtful:
+		r.Warnings.Addf("servers-disagree", "%s: the log behaves as if its servers were %d, not the %d given, so service times and predictions may be far off; check --servers or leave it out", f.name, own.servers, f.servers)
 	default:
-		r.Warnings.Addf("servers-disagree", "%s: requests did not queue as they would for %d servers, so service times and predictions may be far off; check --servers, or use --by host if the log covers several instances", f.name, f.servers)
+		r.Warnings.Addf("servers-disagree", "%s: requests did not queue as they would with --servers %d, so service times and predictions may be far off; check it, or use --by host if the log covers several instances", f.name, f.servers)
 	}
 	return p
 }

@@ -65,11 +65,11 @@ func (t timeline) crowdedSpeed(servers int) float64 {
 	const trial = 1.2
 	at1 := meanContrast(t.stays, t.share(servers, 1))
 	atTrial := meanContrast(t.stays, t.share(servers, trial))
-	slope := (atTrial.excess - at1.excess) / (trial - 1)
-	if !at1.usable || slope <= 0 || math.Abs(at1.excess) < 2*at1.noise {
+	slope := (atTrial.byWork - at1.byWork) / (trial - 1)
+	if !at1.usable || slope <= 0 || math.Abs(at1.byWork) < 2*at1.byWorkNoise {
 		return 1
 	}
-	return min(max(1-shrink(at1.excess, at1.noise)/slope, 0.7), 1.3)
+	return min(max(1-shrink(at1.byWork, at1.byWorkNoise)/slope, 0.7), 1.3)
 }
 
 // shrink pulls an estimate towards 0 by as much as its noise warrants (positive-part James-Stein).

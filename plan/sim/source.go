@@ -48,6 +48,23 @@ func (sys *system) addSource(from Source) {
 	}
 	s.setStretches(r.Stretches)
 	sys.sources = append(sys.sources, s)
+	sys.keepSourcesInStep()
+}
+
+// keepSourcesInStep starts several rhythms together, from their beginnings: whether one class
+// is busy while another is quiet is part of the model.
+func (sys *system) keepSourcesInStep() {
+	rhythms := 0
+	for _, s := range sys.sources {
+		if s.cycle > 0 {
+			rhythms++
+		}
+	}
+	for i := range sys.sources {
+		if rhythms > 1 {
+			sys.sources[i].calmest = 0
+		}
+	}
 }
 
 // setStretches scales the levels to a mean of 1 and finds where arrivals are furthest behind
