@@ -28,13 +28,19 @@ func compare(c *cli.Context) (answer, error) {
 	}
 	var sources []report.Source
 	var models []*plan.Model
-	for _, path := range c.Args().Slice() {
-		source, err := openSource(c, []string{path})
+	inputs := slices.Collect(slices.Chunk(c.Args().Slice(), 1))
+	if isRemote(c) || len(inputs) == 0 {
+		inputs = slices.Insert(inputs, 0, nil)
+	}
+	for _, paths := range inputs {
+		source, err := openSource(c, paths)
 		switch {
 		case err != nil:
 			return answer{}, err
 		case source.Model != nil:
-			source.Model.Name = systemName(path, c.Args().Slice())
+			if source.Model.Name = source.Name; paths != nil {
+				source.Model.Name = systemName(source.Name, c.Args().Slice())
+			}
 			models = append(models, source.Model)
 		case len(source.Log.Systems) > 0:
 			models = append(models, plan.SystemModels(source.Log)...)

@@ -21,7 +21,7 @@ loadline fit users-and-throughput.csv`,
 }
 
 func fitSource(c *cli.Context) (answer, error) {
-	source, err := openSource(c, c.Args().Slice())
+	source, err := openArguments(c)
 	if err != nil {
 		return answer{}, err
 	}

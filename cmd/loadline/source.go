@@ -23,7 +23,7 @@ import (
 )
 
 // openSource reads a model file, or logs, which it measures and models.
-// A table of systems, durations or loads has only its Log.
+// With no paths it reads the database that the flags name. A table of systems, durations or loads has only its Log.
 func openSource(c *cli.Context, paths []string) (report.Source, error) {
 	s := report.Source{Name: nameOf(paths)}
 	reading, facts, err := readSourceFlags(c)
@@ -34,6 +34,14 @@ func openSource(c *cli.Context, paths []string) (report.Source, error) {
 		if s.Zone, err = dates.ParseZone(reading.Timezone); err != nil {
 			return s, fmt.Errorf("--timezone: %w", err)
 		}
+	}
+	if len(paths) == 0 && isRemote(c) {
+		recording, err := readRemote(c, reading)
+		if err != nil {
+			return s, err
+		}
+		s.Name = recording.Log.Files[0]
+		return study(c, s, recording, facts)
 	}
 	if len(paths) == 0 {
 		return s, fmt.Errorf("name a file, a folder, or - for standard input; see loadline %s --help", c.Command.Name)
@@ -48,10 +56,17 @@ func openSource(c *cli.Context, paths []string) (report.Source, error) {
 	}
 	reading.Stdin = stdin
 	collector := oplaws.NewCollector(0)
-	if s.Log, err = ingest.Read(c.Context, paths, reading, collector.Add); err != nil {
+	log, err := ingest.Read(c.Context, paths, reading, collector.Add)
+	if err != nil {
 		return s, err
 	}
-	s.Study, err = plan.NewStudy(c.Context, collector.Finish(s.Log), facts, planOptions(c))
+	return study(c, s, collector.Finish(log), facts)
+}
+
+// study measures and models what was read.
+func study(c *cli.Context, s report.Source, recording *oplaws.Recording, facts oplaws.Options) (_ report.Source, err error) {
+	s.Log = recording.Log
+	s.Study, err = plan.NewStudy(c.Context, recording, facts, planOptions(c))
 	switch {
 	case errors.Is(err, oplaws.ErrNothingToMeasure) && len(s.Log.Systems)+len(s.Log.Sample)+len(s.Log.LoadCurve) > 0:
 		return s, nil
@@ -72,9 +87,17 @@ func nameOf(paths []string) string {
 	return strings.Join(paths, ", ")
 }
 
+// openArguments is for commands whose arguments together make one source.
+func openArguments(c *cli.Context) (report.Source, error) {
+	if isRemote(c) && c.NArg() > 0 {
+		return report.Source{}, fmt.Errorf("--clickhouse and --prometheus take the place of files; leave out %s", c.Args().First())
+	}
+	return openSource(c, c.Args().Slice())
+}
+
 // openModel is for commands that ask questions of a model, however it came about.
 func openModel(c *cli.Context) (report.Source, error) {
-	s, err := openSource(c, c.Args().Slice())
+	s, err := openArguments(c)
 	if err == nil && s.Model == nil && len(s.Log.Systems) == 1 {
 		s.Model = plan.SystemModels(s.Log)[0]
 	}
@@ -86,7 +109,7 @@ func openModel(c *cli.Context) (report.Source, error) {
 
 // openStudy is for commands that need the log itself.
 func openStudy(c *cli.Context) (report.Source, error) {
-	s, err := openSource(c, c.Args().Slice())
+	s, err := openArguments(c)
 	if err == nil && s.Study == nil {
 		err = whyNot(s)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -26,14 +27,14 @@ func sourceFlags(own ...cli.Flag) []cli.Flag {
 		text(readingGroup, "to", "leave out what came from `TIME` on"),
 		toggle(readingGroup, "strict", "stop at the first bad row"),
 		text(readingGroup, "timezone", "the `ZONE` of times written without one, and of the report (default: UTC)"),
-		text(readingGroup, "interval", "`DURATION` between counter samples that have no stamps"),
+		text(readingGroup, "interval", "`DURATION` between counter samples that have no stamps, or from Prometheus"),
 		text(readingGroup, "start", "the `TIME` at which output without stamps began, or a model's date"),
 		text(readingGroup, "sample-rate", "the log holds this `SHARE` of all requests"),
 		text(readingGroup, "date-order", "dates are `dmy` or mdy"),
 		text(readingGroup, "decimal", "numbers have a decimal `point` or comma"),
 		text(readingGroup, "encoding", "the text's code page, by `NAME`, such as windows-1251"),
 		text(readingGroup, "duration-unit", "the `UNIT` of durations that state none: s, ms, us or ns"),
-	})
+	}, remoteFlags())
 }
 
 func readSourceFlags(c *cli.Context) (ingest.Options, oplaws.Options, error) {
@@ -63,7 +64,7 @@ func readSourceFlags(c *cli.Context) (ingest.Options, oplaws.Options, error) {
 			facts.StationServers[text[:equals]] = servers
 		}
 	}
-	return reading, facts, f.err
+	return reading, facts, cmp.Or(f.err, checkRemoteFlags(c))
 }
 
 func by(c *cli.Context, word string) bool {

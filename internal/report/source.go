@@ -61,8 +61,13 @@ func newReport(command string, s Source) *Report {
 		Input inputData `json:"input"`
 	}{input})
 	r.note("Read", "%s: %s (%s); %s", s.Name, what, log.Format, leftOut(log))
-	if len(log.Assumptions) > 0 {
-		r.note("Assumed", "%s", strings.Join(log.Assumptions, "; "))
+	assumed := log.Assumptions
+	if last := len(assumed) - 1; log.Format == "clickhouse" && last >= 0 {
+		r.note("Fetched", "%s", assumed[last])
+		assumed = assumed[:last]
+	}
+	if len(assumed) > 0 {
+		r.note("Assumed", "%s", strings.Join(assumed, "; "))
 	}
 	r.Warnings.Add(log.Warnings...)
 	return r
