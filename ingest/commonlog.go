@@ -89,8 +89,8 @@ func (p *commonLog) fill(c *cells, tail [][]byte) {
 }
 
 func valueOf(key string, tokens [][]byte) ([]byte, bool) {
-	for _, t := range tokens {
-		if n := len(key); len(t) > n && (t[n] == '=' || t[n] == ':') && string(t[:n]) == key {
+	for i := len(tokens) - 1; i >= 0; i-- { // timings are mostly added last
+		if t, n := tokens[i], len(key); len(t) > n && t[0] == key[0] && (t[n] == '=' || t[n] == ':') && string(t[:n]) == key {
 			return unquote(t[n+1:]), true
 		}
 	}

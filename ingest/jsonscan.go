@@ -112,21 +112,23 @@ func skipSpace(b []byte, at int) int {
 
 // stringEnd returns the index of the first quote from at on that no backslash escapes, or -1.
 func stringEnd(b []byte, at int) int {
-	for from := at; ; {
-		i := bytes.IndexByte(b[from:], '"')
+	for ; ; at++ {
+		i := bytes.IndexByte(b[at:], '"')
 		if i < 0 {
 			return -1
 		}
-		end := from + i
-		slashes := 0
-		for end-slashes > at && b[end-slashes-1] == '\\' {
-			slashes++
+		if at += i; !isEscaped(b, at) {
+			return at
 		}
-		if slashes%2 == 0 {
-			return end
-		}
-		from = end + 1
 	}
+}
+
+// isEscaped reports whether an odd number of backslashes stands before a byte.
+func isEscaped(b []byte, at int) (odd bool) {
+	for ; at > 0 && b[at-1] == '\\'; at-- {
+		odd = !odd
+	}
+	return odd
 }
 
 func arrayEnd(b []byte, at, depth int) (int, error) {

@@ -31,9 +31,14 @@ func parseNumber(b []byte, comma bool) (float64, bool) {
 		mark = ','
 	}
 	var mantissa uint64
-	point := -1
-	for i, c := range b {
-		switch {
+	i, point := 0, -1
+	if len(b) >= wordBytes {
+		if value, ok := wordAt(b, 0).decimal(); ok {
+			mantissa, i = value, wordBytes
+		}
+	}
+	for ; i < len(b); i++ {
+		switch c := b[i]; {
 		case isDigit(c):
 			mantissa = mantissa*10 + uint64(c-'0')
 		case c == mark && point < 0:
@@ -49,7 +54,7 @@ func parseNumber(b []byte, comma bool) (float64, bool) {
 		return float64(mantissa), len(b) > 0
 	}
 	// Both operands are exact, so the quotient is correctly rounded.
-	return float64(mantissa) / powersOfTen[len(b)-1-point], true
+	return float64(int64(mantissa)) / powersOfTen[len(b)-1-point], true
 }
 
 // parseUnusualNumber handles signs, exponents, many digits and digit grouping.
@@ -111,6 +116,8 @@ func leadingDigits(b []byte) int {
 // inSeconds divides for small units, so that 50 ms is the same double as 0.05.
 func inSeconds(v, unit float64) float64 {
 	switch unit {
+	case 1:
+		return v
 	case 1e-3:
 		return v / 1e3
 	case 1e-6:

@@ -5,7 +5,7 @@ import "bytes"
 // outcome reads the status and, where a load test gives one, its own verdict.
 func (d *decoder) outcome(c *cells) (Outcome, error) {
 	outcome := Served
-	if status := c[statusField]; len(status) > 0 && d.has(statusField) {
+	if status := c[statusField]; len(status) > 0 && string(status) != "200" && d.has(statusField) {
 		if string(status) == "101" {
 			return Served, errLongLived
 		}

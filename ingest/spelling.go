@@ -21,6 +21,9 @@ type spelling struct {
 
 // span reads a length of time from a column.
 func (sp *spelling) span(text []byte, c *column) (float64, error) {
+	if v, ok := parseNumber(text, sp.comma); ok && v >= 0 && v*c.unit < maxSeconds {
+		return inSeconds(v, c.unit), nil
+	}
 	v, ok := parseSpan(text, c.unit, sp.comma)
 	switch {
 	case ok && v >= 0 && v <= maxSeconds:
@@ -62,6 +65,11 @@ type clock struct {
 }
 
 func (k *clock) read(text []byte, c *column) (float64, error) {
+	if c.unit > 0 && c.unit <= 1 && k.epoch {
+		if v, ok := parseNumber(text, k.comma); ok && isWallClock(v*c.unit) && v*c.unit < 4.1e9 {
+			return inSeconds(v, c.unit) + k.origin, nil
+		}
+	}
 	if c.unit > 0 {
 		v, ok := parseSpan(text, c.unit, k.comma)
 		if c.unit == units.Day && v > spreadsheetEpoch {

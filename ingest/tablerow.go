@@ -25,6 +25,10 @@ func (t *table) rowSplitter() *rowSplitter {
 
 // cells returns at most limit cells, without their quotes or the spaces round them.
 func (r *rowSplitter) cells(line []byte, limit int) [][]byte {
+	if r.splitPlain(line) {
+		r.row = r.row[:min(len(r.row), limit)]
+		return r.row
+	}
 	row, separator := r.row[:0], r.separator
 	r.unquoted = r.unquoted[:0]
 	for at := 0; len(row) < limit; at++ {
@@ -53,6 +57,29 @@ func (r *rowSplitter) cells(line []byte, limit int) [][]byte {
 	}
 	r.row = row
 	return row
+}
+
+// splitPlain is the fast path, for a line with nothing to unquote or trim. It gives up on any other.
+func (r *rowSplitter) splitPlain(line []byte) bool {
+	last := len(line) - wordBytes
+	if last < 0 || last > maxColumns || r.separator == ' ' {
+		return false
+	}
+	row, start := r.row[:0], 0
+	for at := 0; at < len(line); at += wordBytes {
+		from := min(at, last) // the last word overlaps the one before
+		w := wordAt(line, from)
+		ends := w.equal(r.separator)
+		if (w.below('"'+1)|w.beyondASCII())&^ends != 0 {
+			return false
+		}
+		for ends >>= 8 * (at - from) & 63; ends != 0; ends &= ends - 1 {
+			end := at + ends.first()
+			row, start = append(row, line[start:end]), end+1
+		}
+	}
+	r.row = append(row, line[start:])
+	return true
 }
 
 // trimCell never returns nil, which would mean that the row lacks the cell.

@@ -9,19 +9,37 @@ const maxTokens = 64
 // brackets stays whole, marks included, as does one of nginx's lists: 0.1, 0.2 : 0.3.
 func appendTokens(tokens [][]byte, line []byte, limit int) [][]byte {
 	for at := 0; at < len(line) && len(tokens) < limit; at++ {
-		if line[at] > ' ' {
-			end := tokenEnd(line, at)
-			tokens, at = append(tokens, line[at:end]), end
+		var end int
+		switch c := line[at]; {
+		case c <= ' ':
+			continue
+		case c == '"':
+			end = quoteEnd(line, at)
+		default:
+			if end = plainEnd(line, at); end < len(line) && (line[end] != ' ' || c == '[' || continuesList(line, end)) {
+				end = tokenEnd(line, at)
+			}
 		}
+		tokens, at = append(tokens, line[at:end]), end
 	}
 	return tokens
 }
 
+// plainEnd returns the index of the next byte that sorts no later than a quote, as all that end a token do.
+func plainEnd(line []byte, at int) int {
+	for ; at+wordBytes <= len(line); at += wordBytes {
+		if ends := wordAt(line, at).below('"' + 1); ends != 0 {
+			return at + ends.first()
+		}
+	}
+	for at < len(line) && line[at] > '"' {
+		at++
+	}
+	return at
+}
+
 func tokenEnd(line []byte, at int) int {
-	switch line[at] {
-	case '"':
-		return quoteEnd(line, at)
-	case '[':
+	if line[at] == '[' {
 		if i := bytes.IndexByte(line[at:], ']'); i >= 0 {
 			at += i
 		}
@@ -42,9 +60,10 @@ func tokenEnd(line []byte, at int) int {
 
 // continuesList reports whether a space lies inside a list.
 func continuesList(line []byte, space int) bool {
-	if space+1 == len(line) {
-		return false
-	}
+	return space+1 < len(line) && (line[space-1] == ',' || line[space-1] == ':' || line[space+1] == ':') && joinsItems(line, space)
+}
+
+func joinsItems(line []byte, space int) bool {
 	switch next := line[space+1]; line[space-1] {
 	case ',':
 		return isDigit(next) || next == '-' || next == '[' || bytes.HasPrefix(line[space+1:], []byte("unix:"))
@@ -59,11 +78,12 @@ func continuesList(line []byte, space int) bool {
 // escape quotes, so one in the middle of a word closes nothing.
 func quoteEnd(line []byte, open int) int {
 	for at := open + 1; ; {
-		end := stringEnd(line, at)
-		if end < 0 {
+		i := bytes.IndexByte(line[at:], '"')
+		if i < 0 {
 			return len(line)
 		}
-		if at = end + 1; at == len(line) || line[at] <= ' ' || line[at] == ',' || line[at] == ';' {
+		at += i + 1
+		if at == len(line) || (line[at] <= ' ' || line[at] == ',' || line[at] == ';') && !isEscaped(line, at-1) {
 			return at
 		}
 	}
