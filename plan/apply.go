@@ -16,12 +16,18 @@ import (
 
 // With returns the model after the changes, and a warning for each thing that it had to assume.
 func (m *Model) With(settings Settings) (*Model, warn.List, error) {
+	if err := m.Validate(); err != nil {
+		return nil, nil, err
+	}
 	changed := m.clone()
 	var warnings warn.List
 	// Whatever their order, users are set before load multiplies them, and servers before capacity.
 	settings = slices.Clone(settings)
 	slices.SortStableFunc(settings, func(a, b Setting) int { return a.Knob.turn() - b.Knob.turn() })
 	for _, s := range settings {
+		if err := s.check(); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", s.Control, err)
+		}
 		targets, err := m.targets(s.Control, &warnings)
 		if err == nil && s.Knob.ofClass() {
 			err = changed.setClasses(targets, s, &warnings)
@@ -34,11 +40,10 @@ func (m *Model) With(settings Settings) (*Model, warn.List, error) {
 			return nil, nil, fmt.Errorf("%s: %w", s, err)
 		}
 	}
-	if err := changed.Validate(); err != nil {
-		if len(settings) > 0 {
-			err = fmt.Errorf("%s: %w", settings, err)
+	if len(settings) > 0 {
+		if err := changed.Validate(); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", settings, err)
 		}
-		return nil, nil, err
 	}
 	return changed, warnings, nil
 }
@@ -75,15 +80,17 @@ func (m *Model) targets(c Control, warnings *warn.List) ([]int, error) {
 	if c.Knob.ofClass() || c.Knob == KnobSpeed || len(all) == 1 {
 		return all, nil
 	}
-	devices, err := m.devices()
-	if err != nil {
-		return nil, err
-	}
-	busiest := slices.MaxFunc(all, func(a, b int) int {
-		return cmp.Compare(devices[a].Demand/float64(devices[a].Servers), devices[b].Demand/float64(devices[b].Servers))
-	})
+	busiest := m.busiest(all)
 	warnings.Addf("knob-target", "%[1]s is taken to mean %[2]s.%[1]s, as %[2]s is the bottleneck; name a station to choose another", c.Knob, names[busiest])
 	return []int{busiest}, nil
+}
+
+// busiest returns the station, of those given, that saturates first under the present mix.
+func (m *Model) busiest(stations []int) int {
+	t, _ := m.traffic() // the model has been validated
+	mix := m.mix(t)
+	used := func(k int) float64 { return m.Stations[k].capacityUsed(m.weightedDemand(t, mix, k)) }
+	return slices.MaxFunc(stations, func(a, b int) int { return cmp.Compare(used(a), used(b)) })
 }
 
 // findName prefers the exact name, then one in another case, then a URL's class by its first word.
@@ -136,10 +143,16 @@ func (m *Model) setClasses(targets []int, s Setting, warnings *warn.List) error 
 		return nil
 	}
 	anyClosed := slices.ContainsFunc(targets, func(i int) bool { return m.Classes[i].closed() })
+	if s.Knob == KnobThink && !anyClosed {
+		return errors.New("the load here is an arrival rate, and only looping users think; use load=2x or load=120/s")
+	}
+	if s.Multiple && s.Knob.isDuration() && !slices.ContainsFunc(targets, func(i int) bool { return m.Classes[i].duration(s.Knob) > 0 }) {
+		return fmt.Errorf("there is no %s to multiply; give a duration, such as %[1]s=2s", s.Knob)
+	}
 	for _, i := range targets {
 		switch c := &m.Classes[i]; s.Knob {
 		case KnobThink:
-			if c.closed() || !anyClosed {
+			if c.closed() {
 				c.Think = s.applyToDist(c.Think)
 			}
 		case KnobTimeout:
@@ -151,6 +164,16 @@ func (m *Model) setClasses(targets []int, s Setting, warnings *warn.List) error 
 		}
 	}
 	return nil
+}
+
+func (c Class) duration(k Knob) float64 {
+	switch k {
+	case KnobThink:
+		return meanOf(c.Think)
+	case KnobBackoff:
+		return meanOf(c.Backoff)
+	}
+	return c.Timeout
 }
 
 // setUsers shares the users out in the classes' present proportions.
@@ -226,8 +249,8 @@ func (st *Station) set(s Setting) error {
 	case KnobInstances:
 		st.setInstances(s.applyToCount(st.instances()))
 	}
-	if st.Servers > MaxCount || st.Instances > MaxInstances {
-		return fmt.Errorf("the limit is %s servers and %s instances", units.Count(MaxCount), units.Count(MaxInstances))
+	if st.Servers > MaxCount || st.Instances > maxInstances {
+		return fmt.Errorf("the limit is %s servers and %s instances", units.Count(MaxCount), units.Count(maxInstances))
 	}
 	return nil
 }
@@ -249,7 +272,7 @@ func (st *Station) setServers(servers int) {
 
 // setInstances keeps the imbalance: the busiest instance stays as far above an even share.
 func (st *Station) setInstances(instances int) {
-	if instances != st.instances() && len(st.Shares) > 0 && instances <= MaxInstances {
+	if instances != st.instances() && len(st.Shares) > 0 && instances <= maxInstances {
 		present := slices.Sorted(slices.Values(st.shares()))
 		busiest := min(0.9, present[len(present)-1]*float64(len(present))/float64(instances))
 		st.Shares = nil

@@ -105,16 +105,17 @@ func (m *Model) asOneLoop(warnings *warn.List) (*Model, error) {
 	}
 	loop := m.clone()
 	loop.Classes = []Class{{Name: "all", Users: max(1, m.users()), Think: dist.Exponential{Average: think}, Delay: dist.Deterministic{Value: delay}}}
-	productForm := true
+	productForm := !slices.ContainsFunc(m.Classes, Class.hasClient)
 	for k, s := range m.Stations {
 		demand := m.weightedDemand(t, mix, k) / (1 - s.Background)
 		loop.Stations[k].Work = []Work{{Service: dist.Exponential{Average: demand}, Visits: 1}}
 		loop.Stations[k].Background = 0
-		productForm = productForm && s.Capacity == 0 && s.Patience == nil && (s.Discipline == PS || !s.queues() || m.servesAlike(t, k))
+		plain := s.Capacity == 0 && s.Patience == nil && s.workRates() == nil && s.balancesAtRandom() && s.Inside == ""
+		productForm = productForm && plain && (s.Discipline == PS || !s.queues() || m.servesAlike(t, k))
 	}
 	loop.flatten()
 	if !productForm {
-		warnings.Addf("not-product-form", "the curve and the balanced bounds assume exponential service and no limit on queues, which this model does not have; the optimistic asymptotes hold all the same, and whatif gives the real curve")
+		warnings.Addf("not-product-form", "the curve and the balanced bounds assume exponential service at plain stations (equal servers, no limit on the queue, no timeouts), which this model does not have; the optimistic asymptotes hold all the same, and whatif gives the real curve")
 	}
 	return loop, nil
 }
@@ -179,8 +180,8 @@ func (c *Curve) trace(ctx context.Context, n network.Network, counts []int) erro
 	}
 	n.Classes[0].Users = most
 	whole, err := network.Curve(n)
-	if err != nil && len(counts) > MaxSimulatedPoints {
-		return fmt.Errorf("%w; ask for at most %d points", err, MaxSimulatedPoints)
+	if err != nil && len(counts) > maxSimulatedPoints {
+		return fmt.Errorf("%w; ask for at most %d points", err, maxSimulatedPoints)
 	}
 	for _, users := range counts {
 		var r network.Result

@@ -55,13 +55,13 @@ func SystemModels(log *ingest.Log) []*Model {
 	return models
 }
 
-// MaxSystems bounds the systems of a comparison.
-const MaxSystems = 100
+// maxSystems bounds the systems of a comparison.
+const maxSystems = 100
 
 // Compare solves each model at each point. Models are told apart by their names.
 func Compare(ctx context.Context, models []*Model, points []Settings, o Options) (*Comparison, error) {
-	if len(models) < 2 || len(models) > MaxSystems {
-		return nil, fmt.Errorf("a comparison needs from 2 to at most %d systems: several models or logs, or a table with a row for each", MaxSystems)
+	if len(models) < 2 || len(models) > maxSystems {
+		return nil, fmt.Errorf("a comparison needs from 2 to at most %d systems: several models or logs, or a table with a row for each", maxSystems)
 	}
 	if len(points) == 0 {
 		points = []Settings{nil}
@@ -84,7 +84,16 @@ func Compare(ctx context.Context, models []*Model, points []Settings, o Options)
 		c.Systems = append(c.Systems, Contender{m.Name, results})
 	}
 	c.findCrossovers(points)
+	c.warnOfLoss()
 	return c, nil
+}
+
+func (c *Comparison) warnOfLoss() {
+	for _, s := range c.Systems {
+		if worst := slices.MaxFunc(s.Results, func(a, b Prediction) int { return cmp.Compare(a.Loss, b.Loss) }); worst.Loss >= 0.01 {
+			c.Warnings.Addf("loss-not-ranked", "%s loses up to %s of its requests, which shortens its responses; the ranking counts only those served, so compare the losses too", s.Name, units.Percent(units.Round(worst.Loss, 2)))
+		}
+	}
 }
 
 // Ranking returns the indexes of the systems at one point, fastest first.
@@ -174,6 +183,8 @@ func explainCrossover(from, to Contender, point int) string {
 		return tell(from.Name, a, b, to.Name)
 	case b.total < a.total && b.narrowest > a.narrowest:
 		return tell(to.Name, b, a, from.Name)
+	case !from.Results[point].Stable:
+		return fmt.Sprintf("%s's %s is overloaded there", from.Name, from.Results[point].Bottleneck)
 	}
 	return fmt.Sprintf("requests wait %s on %s and %s on %s there", units.Seconds(from.Results[point].Wait.Mean), from.Name, units.Seconds(to.Results[point].Wait.Mean), to.Name)
 }

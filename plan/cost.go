@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +21,8 @@ type Quote struct {
 	Present float64 `json:"present"`
 	// Result is the performance of the cheapest plan or, if there is none, of the most that can be bought.
 	Result Prediction `json:"result"`
+	// Degraded is the cheapest plan's performance with the spares down, at the station where that hurts most.
+	Degraded *Prediction `json:"degraded,omitempty"`
 	// Plans holds the cheapest and then the runners-up, none of which merely adds to an earlier one.
 	Plans    []Plan    `json:"plans"`
 	Warnings warn.List `json:"-"`
@@ -81,9 +82,10 @@ func (m *Model) WithPrices(costs, upgrades []string) (*Model, error) {
 		if err != nil {
 			return nil, fmt.Errorf("--upgrade %s: %w", text, err)
 		}
-		s.Upgrades = append(slices.Clone(s.Upgrades), Upgrade{name, speed, cost})
+		others := slices.DeleteFunc(slices.Clone(s.Upgrades), func(u Upgrade) bool { return u.Name == name })
+		s.Upgrades = append(others, Upgrade{name, speed, cost})
 	}
-	return m, nil
+	return m, m.Validate()
 }
 
 func cutLast(text, separator string) (before, after string) {
@@ -129,108 +131,48 @@ func Cheapest(ctx context.Context, m *Model, g Goal, o Options) (*Quote, error) 
 		if p.Result, err = predict(ctx, changed, s.settings(b), s.slos, s.effort); err != nil {
 			return nil, err
 		}
+		p.Result.Set = slices.Concat(g.Set, p.Result.Set)
+		p.Result.Label = p.Result.Set.String()
 		q.Plans = append(q.Plans, p)
 	}
 	q.Result = q.Plans[0].Result
 	q.Warnings.Add(q.Result.Warnings...)
-	if q.Feasible {
-		q.Value = q.Plans[0].Cost
-	} else {
+	if !q.Feasible {
 		q.Plans = nil
+		return q, nil
+	}
+	q.Value = q.Plans[0].Cost
+	if g.Spare > 0 {
+		if q.Degraded, err = s.worstFailure(ctx, baskets[0]); err != nil {
+			return nil, err
+		}
+		q.Degraded.Set, q.Degraded.Label = q.Result.Set, q.Result.Label
+		q.Warnings.Add(q.Degraded.Warnings...)
 	}
 	return q, nil
 }
 
-// A shelf is what can be bought for one station. Its first kind is the present one.
-type shelf struct {
-	station int
-	knob    Knob // servers, or instances in a fleet; empty if their number has no price
-	kinds   []Upgrade
-	present int
-	most    int
-}
-
-// A basket holds a choice from each shelf.
-type basket []choice
-
-type choice struct{ kind, count int }
-
-type shop struct {
-	model    *Model
-	slos     []SLO
-	spare    int
-	effort   effort
-	progress Options
-	shelves  []shelf
-	tried    int
-	spent    float64 // tries so far, a simulated one counting for many
-}
-
-func (s *shop) stock() error {
-	for k, station := range s.model.Stations {
-		if station.Cost == 0 && len(station.Upgrades) == 0 {
-			continue
+// worstFailure predicts the failure that comes nearest to the limit of an SLO.
+func (s *shop) worstFailure(ctx context.Context, b basket) (*Prediction, error) {
+	cases, err := s.cases(b)
+	if err != nil {
+		return nil, err
+	}
+	var worst Prediction
+	nearest := math.Inf(-1)
+	for i, m := range cases {
+		p, err := predict(ctx, m, nil, s.slos, s.effort)
+		if err != nil {
+			return nil, err
 		}
-		sh := shelf{station: k, kinds: append([]Upgrade{{Speed: 1}}, station.Upgrades...), present: station.Servers}
-		if station.Cost > 0 && station.queues() {
-			if sh.knob = KnobServers; station.instances() > 1 {
-				sh.knob, sh.present = KnobInstances, station.Instances
+		for _, c := range p.Checks {
+			if share := c.Value / c.SLO.Limit; share > nearest {
+				worst, nearest = p, share
 			}
 		}
-		if sh.most = sh.present; sh.knob != "" {
-			d, _ := s.model.dialFor(Control{station.Name, sh.knob}, []int{k}, s.slos)
-			sh.most = int(d.best)
-		}
-		s.shelves = append(s.shelves, sh)
-	}
-	if len(s.shelves) == 0 {
-		return errors.New("--for cost needs prices: give --cost STATION=PRICE for each server, or --upgrade STATION:NAME=2x@PRICE, or cost and upgrades in the model file")
-	}
-	return nil
-}
-
-func (s *shop) purchases(b basket) []Purchase {
-	purchases := make([]Purchase, len(b))
-	for i, c := range b {
-		sh := s.shelves[i]
-		station := s.model.Stations[sh.station]
-		p := Purchase{Station: station.Name, Servers: c.count, Instances: station.Instances, Upgrade: sh.kinds[c.kind].Name}
-		if sh.knob == KnobInstances {
-			p.Servers, p.Instances = station.Servers, c.count
-		}
-		p.Cost = float64(p.Servers*max(1, p.Instances)) * (station.Cost + sh.kinds[c.kind].Cost)
-		purchases[i] = p
-	}
-	return purchases
-}
-
-func (s *shop) cost(b basket) (total float64) {
-	for _, p := range s.purchases(b) {
-		total += p.Cost
-	}
-	return total
-}
-
-func (s *shop) settings(b basket) (settings Settings) {
-	for i, c := range b {
-		sh := s.shelves[i]
-		name := s.model.Stations[sh.station].Name
-		if sh.knob != "" {
-			settings = append(settings, Setting{Control{name, sh.knob}, float64(c.count), false})
-		}
-		if c.kind > 0 {
-			settings = append(settings, Setting{Control{name, KnobSpeed}, sh.kinds[c.kind].Speed, true})
+		if i == 0 {
+			worst = p
 		}
 	}
-	return settings
-}
-
-// dearest returns the fastest kind, in ample numbers, from every shelf.
-func (s *shop) dearest() basket {
-	b := make(basket, len(s.shelves))
-	for i, sh := range s.shelves {
-		fastest := slices.MaxFunc(sh.kinds, func(a, b Upgrade) int { return cmp.Compare(a.Speed, b.Speed) })
-		b[i] = choice{slices.Index(sh.kinds, fastest), sh.most}
-	}
-	return b
+	return &worst, nil
 }

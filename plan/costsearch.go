@@ -132,21 +132,28 @@ func (s *shop) trim(ctx context.Context) (basket, error) {
 	return b, nil
 }
 
-func (s *shop) works(ctx context.Context, b basket) (bool, error) {
-	s.tried++
-	s.progress.report(s.tried, 0)
+// cases returns the models in which the SLOs must hold: the basket as bought or, with spares, with
+// each station short in turn. One that has nothing left is nil.
+func (s *shop) cases(b basket) ([]*Model, error) {
 	m, _, err := s.model.With(s.settings(b))
-	if err != nil {
-		return false, err
+	if err != nil || s.spare == 0 {
+		return []*Model{m}, err
 	}
-	cases := []*Model{m}
+	var cases []*Model
 	for _, sh := range s.shelves {
-		if s.spare > 0 && sh.knob != "" {
+		if sh.knob != "" {
 			cases = append(cases, m.without(sh.station, s.spare, sh.knob == KnobInstances))
 		}
 	}
-	if len(cases) > 1 {
-		cases = cases[1:]
+	return cases, nil
+}
+
+func (s *shop) works(ctx context.Context, b basket) (bool, error) {
+	s.tried++
+	s.progress.report(s.tried, 0)
+	cases, err := s.cases(b)
+	if err != nil {
+		return false, err
 	}
 	for _, m := range cases {
 		if m == nil {

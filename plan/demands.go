@@ -3,7 +3,6 @@ package plan
 import (
 	"slices"
 
-	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/network"
 )
 
@@ -19,6 +18,44 @@ func (m *Model) traffic() (traffic, error) {
 		}
 	}
 	return t, nil
+}
+
+func (m *Model) routed(class int) bool {
+	return len(m.Classes[class].Enters) > 0 ||
+		slices.ContainsFunc(m.Stations, func(s Station) bool { return len(s.Work[class].Routes) > 0 })
+}
+
+func (m *Model) routing(class int) network.Routing {
+	names := m.stationNames()
+	byIndex := func(shares map[string]float64) []float64 {
+		row := make([]float64, len(names))
+		for i, name := range names {
+			row[i] = shares[name]
+		}
+		return row
+	}
+	r := network.Routing{Stations: names, Enters: byIndex(m.Classes[class].Enters)}
+	if len(m.Classes[class].Enters) == 0 {
+		r.Enters[0] = 1
+	}
+	for _, s := range m.Stations {
+		r.Routes = append(r.Routes, byIndex(s.Work[class].Routes))
+	}
+	return r
+}
+
+// visits returns the mean visits of one of the class's requests to each station.
+func (m *Model) visits(class int) ([]float64, error) {
+	if m.routed(class) {
+		return m.routing(class).Visits()
+	}
+	visits := make([]float64, len(m.Stations))
+	for i, s := range m.Stations {
+		if s.Work[class].Service != nil {
+			visits[i] = s.Work[class].Visits
+		}
+	}
+	return visits, nil
 }
 
 func (m *Model) demand(t traffic, class, station int) float64 {
@@ -84,20 +121,6 @@ func (m *Model) offered(t traffic) float64 {
 		most = max(most, s.capacityUsed(m.weightedDemand(t, m.rates(), k)))
 	}
 	return most
-}
-
-// devices describes the stations for the present mix of classes, each fleet as one pool.
-func (m *Model) devices() ([]oplaws.Device, error) {
-	t, err := m.traffic()
-	if err != nil {
-		return nil, err
-	}
-	mix := m.mix(t)
-	devices := make([]oplaws.Device, len(m.Stations))
-	for k, s := range m.Stations {
-		devices[k] = oplaws.Device{Name: s.Name, Demand: m.weightedDemand(t, mix, k), Servers: s.Servers * s.instances(), Delay: !s.queues()}
-	}
-	return devices, nil
 }
 
 // network describes the model by its means alone. Each instance is a station, and first[k] is

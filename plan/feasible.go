@@ -71,6 +71,11 @@ func Feasible(ctx context.Context, m *Model, set Settings, slos []SLO, o Options
 		return nil, err
 	}
 	f.Bound, f.Floors = floors[0].Value, floors[1:]
+	for i, c := range f.Result.Checks {
+		if c.Value < f.Floors[i].Value { // a floor that was simulated has its own noise
+			f.Floors[i] = Check{SLO: c.SLO, Value: c.Value, Met: c.Met}
+		}
+	}
 	if f.Feasible = f.Result.Meets(); f.Feasible {
 		f.Verdict = Met
 		return f, nil
@@ -155,9 +160,26 @@ func findRemedy(ctx context.Context, m *Model, g Goal, seed uint64) (Remedy, err
 	if err != nil {
 		return r, err
 	}
-	s, err := solve(ctx, best, effort{seed: seed}.quick())
-	if err == nil && s.Bottleneck != g.For.Target && !g.For.Knob.ofClass() && s.Utilization > 0.3 {
-		r.Next = s.Bottleneck
+	s, err := solve(ctx, best, effort{seed: seed, tails: needTails(g.SLOs)}.quick())
+	if err == nil && !g.For.Knob.ofClass() {
+		if next := s.obstacle(g.SLOs); next != g.For.Target {
+			r.Next = next
+		}
 	}
 	return r, err
+}
+
+// obstacle names the station most to blame for the SLOs that fail: where requests spend the longest,
+// if the limit is on time, and otherwise the busiest.
+func (s *solution) obstacle(slos []SLO) string {
+	i := slices.IndexFunc(slos, func(slo SLO) bool { return !s.meetsOne(slo) })
+	switch {
+	case i < 0:
+		return ""
+	case slos[i].Metric == Utilization && slos[i].Target != "" && s.Stable:
+		return slos[i].Target
+	case slos[i].Metric != Response || !s.Stable:
+		return s.Bottleneck
+	}
+	return slices.MaxFunc(s.Stations, func(a, b oplaws.StationPerf) int { return cmp.Compare(a.InSystem, b.InSystem) }).Name
 }

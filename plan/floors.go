@@ -4,6 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/loadline/loadline/fit"
+	"github.com/loadline/loadline/oplaws"
 )
 
 // floors returns the least value that each SLO's figure can take, whatever the distributions and
@@ -21,8 +24,8 @@ func (m *Model) floors(ctx context.Context, slos []SLO, e effort) ([]Check, erro
 		case slo.Metric == Utilization:
 			floor = m.leastUtilization(t, slo.Target)
 		case slo.Metric == Loss && slo.Target == "" && len(m.Classes) == 1:
-			floor = max(0, 1-1/m.offered(t))
-		case slo.Metric == Loss:
+			floor = max(0, 1-1/m.leastOffered(t))
+		case slo.Metric == Loss, m.dropsTheLong(t):
 		case slo.Percentile == 0:
 			floor = m.leastMean(t, slo)
 		case slo.Metric == Response:
@@ -32,6 +35,13 @@ func (m *Model) floors(ctx context.Context, slos []SLO, e effort) ([]Check, erro
 				}
 			}
 			floor = unqueued.figure(slo)
+			if slo.Target == "" && (!m.open() || m.sheds()) {
+				for _, c := range unqueued.byClass {
+					if c.throughput > 0 {
+						floor = min(floor, c.response.at(slo.Percentile)) // any mix may be served
+					}
+				}
+			}
 		}
 		overloaded := m.overloaded(t) && slo.Target == ""
 		if overloaded && slo.isTime() {
@@ -42,11 +52,39 @@ func (m *Model) floors(ctx context.Context, slos []SLO, e effort) ([]Check, erro
 	return checks, nil
 }
 
+// leastOffered is the load of the busiest station, were it always at its greatest speed.
+func (m *Model) leastOffered(t traffic) float64 {
+	most := 0.0
+	for k, s := range m.Stations {
+		if s.queues() && s.Inside == "" && m.insideShare(s.Name) == 0 {
+			most = max(most, m.weightedDemand(t, m.rates(), k)/float64(s.instances())/s.power()*s.fullOverFastest())
+		}
+	}
+	return most
+}
+
+// dropsTheLong reports that long requests are lost more often than short ones, so that those
+// served may take less than their class's demand.
+func (m *Model) dropsTheLong(t traffic) bool {
+	for class, c := range m.Classes {
+		varies := m.routed(class) || slices.ContainsFunc(t[class], func(visits float64) bool { return visits != math.Trunc(visits) })
+		if c.Timeout > 0 || varies && m.sheds() {
+			return true
+		}
+	}
+	return false
+}
+
 func (m *Model) leastUtilization(t traffic, station string) float64 {
 	least := 0.0
 	for k, s := range m.Stations {
 		if s.Name == station || (station == "" && s.queues()) {
-			least = max(least, s.Background+(1-s.Background)*s.capacityUsed(m.weightedDemand(t, m.rates(), k)))
+			work := m.weightedDemand(t, m.rates(), k) * (1 - m.insideShare(s.Name))
+			used := s.capacityUsed(work) * s.fullOverFastest()
+			if s.Balance == oplaws.LeastBusy {
+				used /= slices.Max(s.shares()) * float64(s.instances())
+			}
+			least = max(least, s.Background+(1-s.Background)*used)
 		}
 	}
 	if m.sheds() {
@@ -63,7 +101,7 @@ func (m *Model) leastMean(t traffic, slo SLO) float64 {
 		byClass[class] = unqueued
 		for k, s := range m.Stations {
 			if c.closed() && !m.sheds() && !c.hasClient() {
-				cycle := float64(c.Users) * s.capacityUsed(m.demand(t, class, k)) * s.fullOverFastest()
+				cycle := float64(c.Users) * s.capacityUsed(m.demand(t, class, k)) * s.fullOverFastest() * (1 - m.insideShare(s.Name))
 				byClass[class] = max(byClass[class], cycle-meanOf(c.Think))
 			}
 		}
@@ -74,8 +112,8 @@ func (m *Model) leastMean(t traffic, slo SLO) float64 {
 			return byClass[class]
 		}
 	}
-	if !m.open() {
-		return slices.Min(byClass) // the mix of closed classes depends on their waits
+	if !m.open() || m.sheds() {
+		return slices.Min(byClass) // the mix of the served depends on their waits and losses
 	}
 	mean := 0.0
 	for class, share := range m.mix(t) {
@@ -126,8 +164,15 @@ func (s Station) fullOverFastest() float64 {
 func (m *Model) withoutQueues() *Model {
 	m = m.clone()
 	m.Evidence = nil
-	for i := range m.Classes {
-		m.Classes[i].Timeout, m.Classes[i].Attempts = 0, 0
+	// Nothing queues, so neither the rhythm nor the number of users matters, only the mix.
+	t, _ := m.traffic() // the model has been validated
+	m.Rhythm = fit.Rhythm{}
+	mix, stay := m.mix(t), 0.0
+	for i, share := range mix {
+		stay += share * m.unqueued(t, i)
+	}
+	for i, c := range m.Classes {
+		m.Classes[i] = Class{Name: c.Name, Rate: mix[i] / stay, Enters: c.Enters, Delay: c.Delay}
 	}
 	for k, s := range m.Stations {
 		m.Stations[k].scaleService(1 / (fastest(s.Speeds) * fastest(s.LoadSpeeds)))

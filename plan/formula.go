@@ -62,7 +62,9 @@ func (m *Model) queueSpec(t traffic) (spec queue.Spec, ok bool) {
 			spec.Classes = append(spec.Classes, queue.Class{Name: c.Name, Rate: c.Rate, Service: s.Work[class].Service, Priority: c.rank()})
 		case c.closed():
 			spec.Service, spec.Population, spec.Think = s.Work[0].Service, c.Users, meanOf(c.Think)+meanOf(c.Delay)
-			if spec.Think == 0 {
+			// The shape of the think time matters once users are refused, and the refused skip the delay.
+			refuses := s.Capacity > 0 && s.Capacity < c.Users
+			if spec.Think == 0 || refuses && !isExponential(c.Think) || (refuses || s.Patience != nil) && meanOf(c.Delay) > 0 {
 				return spec, false
 			}
 		case isPoisson(rhythm):
@@ -129,7 +131,7 @@ func (m *Model) productForm(t traffic) bool {
 		switch {
 		case s.Capacity > 0 && (!m.Closed() || s.Capacity < m.users()), s.Patience != nil, len(s.Speeds) > 0:
 			return false
-		case s.instances() > 1 && s.Balance != "" && s.Balance != oplaws.Random:
+		case !s.balancesAtRandom():
 			return false
 		case s.Discipline == PS || !s.queues() || (m.Closed() && m.users() <= s.Servers):
 		case !m.servesAlike(t, k):

@@ -23,7 +23,7 @@ func ParseGrowth(text string) (Growth, error) {
 	amount, period, _ := strings.Cut(text, "/")
 	rise, err := units.ParseFraction(amount)
 	seconds, known := units.SecondsIn(period)
-	if err != nil || !known || rise <= -1 || seconds < units.Day || !strings.HasSuffix(strings.TrimSpace(amount), "%") {
+	if err != nil || !known || rise <= -1 || rise > widestFactor || seconds < units.Day || !strings.HasSuffix(strings.TrimSpace(amount), "%") {
 		return Growth{}, fmt.Errorf("--growth %q: write a percentage for each day, week, month, quarter or year, such as 8%%/month, or trend for the log's own", text)
 	}
 	return Growth{PerDay: math.Log1p(rise) * units.Day / seconds}, nil

@@ -97,10 +97,20 @@ func (s *Study) modelDuring(windows []oplaws.Window, span oplaws.Span) *Model {
 		c := &m.Classes[class]
 		c.Rate, c.Samples, c.Rhythm = float64(n)*perRequest/span.Seconds(), n, nil
 	}
+	m.seenAtThisLoad()
 	if m.Rhythm.Stretches = rhythmOfWindows(windows).Stretches; !s.Recording.Partial {
 		m.Rhythm = fit.FitRhythm(within(s.Recording.Requests.Arrival, span), s.Recording.Log.StampResolution)
 	}
 	return m
+}
+
+// seenAtThisLoad keeps a busy hour of the log from counting as an extrapolation of its mean.
+func (m *Model) seenAtThisLoad() {
+	if m.Evidence != nil {
+		e := *m.Evidence
+		e.Load = max(e.Load, m.Load())
+		m.Evidence = &e
+	}
 }
 
 // Hours cuts the model's own rhythm into hours, starting at midnight or when its log began.
@@ -135,6 +145,7 @@ func (m *Model) Hours(zone *time.Location) ([]Hour, error) {
 			for i := range during.Classes {
 				during.Classes[i].Rate *= work / length * seconds / volume
 			}
+			during.seenAtThisLoad()
 			return during
 		})
 	}
@@ -186,6 +197,10 @@ func SizeByHour(ctx context.Context, hours []Hour, g Goal, o Options) (*Schedule
 	if slices.ContainsFunc(g.Set, func(s Setting) bool { return s.Knob == KnobLoad && !s.Multiple }) {
 		return nil, errors.New("--by hour takes each hour's own rate; give the load as a multiple, such as load=2x")
 	}
+	var warnings warn.List
+	if err := g.pinStation(hours, &warnings); err != nil {
+		return nil, err
+	}
 	s := &Schedule{For: g.For, Feasible: true}
 	peakRate := -1.0
 	for i, h := range hours {
@@ -197,7 +212,8 @@ func SizeByHour(ctx context.Context, hours []Hour, g Goal, o Options) (*Schedule
 				return nil, fmt.Errorf("%02d:00: %w", h.Hour, err)
 			}
 			r := sized.Result
-			shift = Shift{h.Hour, r.Throughput / (1 - r.Loss), sized.Value, r.Utilization, r.Checks}
+			changed, _, _ := h.Model.With(g.Set) // sizeWithin has accepted these
+			shift = Shift{h.Hour, changed.rate(), sized.Value, r.Utilization, r.Checks}
 			if s.Feasible && (!sized.Feasible || sized.Value > s.Value || sized.Value == s.Value && shift.Rate > peakRate) {
 				s.For, s.Feasible, s.Value, s.Result, s.Warnings, peakRate = sized.For, sized.Feasible, sized.Value, r, sized.Warnings, shift.Rate
 			}
@@ -205,5 +221,24 @@ func SizeByHour(ctx context.Context, hours []Hour, g Goal, o Options) (*Schedule
 		s.Hours, s.ServerHours = append(s.Hours, shift), s.ServerHours+shift.Value
 	}
 	s.Saved = s.Value*float64(len(hours)) - s.ServerHours
+	s.Warnings.Add(warnings...)
 	return s, nil
+}
+
+// pinStation names the busiest hour's bottleneck, so that every hour sizes the same station.
+func (g *Goal) pinStation(hours []Hour, warnings *warn.List) error {
+	var busiest *Model
+	for _, h := range hours {
+		if h.Model != nil && (busiest == nil || h.Model.rate() > busiest.rate()) {
+			busiest = h.Model
+		}
+	}
+	if busiest == nil {
+		return errShortForHours
+	}
+	q, found, err := newQuest(busiest, *g, Options{})
+	if err == nil {
+		g.For, *warnings = q.dial.Control, found
+	}
+	return err
 }

@@ -75,9 +75,23 @@ type Setting struct {
 	Multiple bool
 }
 
+// check rejects what ParseSweep never returns, but a program might build.
+func (s Setting) check() error {
+	switch {
+	case !slices.Contains(knobs, string(s.Knob)):
+		return fmt.Errorf("unknown knob; %s", suggest.Among(string(s.Knob), knobs))
+	case !upTo(s.Value, math.MaxFloat64), s.Value == 0 && s.Knob != KnobLoad && !s.Knob.isDuration():
+		return errors.New("the value must be finite and above zero")
+	}
+	return nil
+}
+
 // ValueText writes the value as a flag would give it.
 func (s Setting) ValueText() string {
 	number := strconv.FormatFloat(units.Round(s.Value, 4), 'f', -1, 64)
+	if len(number) > 16 {
+		number = strconv.FormatFloat(s.Value, 'g', 4, 64)
+	}
 	switch {
 	case s.Multiple:
 		return number + "x"
@@ -111,10 +125,10 @@ func (s Settings) MarshalJSON() ([]byte, error) {
 	return json.Marshal(values)
 }
 
-// MaxPoints bounds the combinations of a sweep.
-const MaxPoints = 10_000
+// maxPoints bounds the combinations of a sweep.
+const maxPoints = 10_000
 
-var errSweepLimit = fmt.Errorf("a sweep may have at most %s points; add a step, as in 1..100000:100", units.Count(MaxPoints))
+var errSweepLimit = fmt.Errorf("a sweep may have at most %s points; add a step, as in 1..100000:100", units.Count(maxPoints))
 
 // ParseSweep reads flags such as "load=2x", "cpu.speed=1x,2x", "users=1..50" or "users=10..500:10",
 // and returns every combination, the last flag varying fastest. No flags give one empty combination.
@@ -122,7 +136,7 @@ func ParseSweep(flags []string) ([]Settings, error) {
 	points := []Settings{nil}
 	for _, flag := range flags {
 		values, err := parseAxis(flag)
-		if err == nil && len(points)*len(values) > MaxPoints {
+		if err == nil && len(points)*len(values) > maxPoints {
 			err = errSweepLimit
 		}
 		if err == nil && slices.ContainsFunc(points[0], func(s Setting) bool { return s.Control == values[0].Control }) {
@@ -157,7 +171,7 @@ func parseAxis(flag string) ([]Setting, error) {
 		if err != nil {
 			return nil, err
 		}
-		if values = append(values, more...); len(values) > MaxPoints {
+		if values = append(values, more...); len(values) > maxPoints {
 			return nil, errSweepLimit
 		}
 	}
@@ -168,6 +182,9 @@ func parseAxis(flag string) ([]Setting, error) {
 func parseRange(control Control, text string) ([]Setting, error) {
 	text, stepText, stepped := strings.Cut(text, ":")
 	fromText, toText, isRange := strings.Cut(text, "..")
+	if stepped && !isRange {
+		return nil, errors.New("a step goes with a range, as in 10..500:10")
+	}
 	if !isRange {
 		toText = fromText
 	}
@@ -192,12 +209,12 @@ func parseRange(control Control, text string) ([]Setting, error) {
 	}
 	if stepped {
 		var err error
-		if step, err = read(stepText); err != nil || step.Value <= 0 {
+		if step, err = read(stepText); err != nil || step.Value <= 0 || step.Multiple != from.Multiple {
 			return nil, fmt.Errorf("the step %q must be above zero, in the unit of the range", stepText)
 		}
 	}
 	steps := math.Floor((to.Value-from.Value)/step.Value + 1e-9)
-	if steps >= MaxPoints {
+	if !(steps < maxPoints) {
 		return nil, errSweepLimit
 	}
 	values := make([]Setting, int(steps)+1)

@@ -226,6 +226,10 @@ func (s Station) instances() int { return max(1, s.Instances) }
 
 func (s Station) queues() bool { return s.Discipline != Delay }
 
+func (s Station) balancesAtRandom() bool {
+	return s.instances() == 1 || s.Balance == "" || s.Balance == oplaws.Random
+}
+
 // power is the work that one instance does in a second when it is full.
 func (s Station) power() float64 {
 	power := float64(s.Servers)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -22,11 +23,10 @@ import (
 	"github.com/loadline/loadline/warn"
 )
 
-// FileVersion is the version of the model files that WriteModel writes.
-const FileVersion = 1
-
-// MaxFileBytes bounds the size of a model file.
-const MaxFileBytes = 8 << 20
+const (
+	fileVersion  = 1
+	maxFileBytes = 8 << 20
+)
 
 // ReadModel reads a model file, in YAML or JSON. Errors name path and the line.
 func ReadModel(r io.Reader, path string) (*Model, error) {
@@ -40,23 +40,22 @@ func ReadModel(r io.Reader, path string) (*Model, error) {
 	if doc.err != nil {
 		return nil, doc.err
 	}
-	if err := reader.Validate(); err != nil {
+	if err := reader.finish(); err != nil {
 		var f fault
 		if errors.As(err, &f) {
 			return nil, fmt.Errorf("%s:%d: %w", path, reader.lines[[2]string{f.kind, f.name}], err)
 		}
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	reader.divideDemands()
 	return reader.Model, nil
 }
 
 var yamlLine = regexp.MustCompile(`^yaml:(?: line (\d+):)? `)
 
 func readYAML(r io.Reader, path string) (*yaml.Node, error) {
-	data, err := io.ReadAll(io.LimitReader(r, MaxFileBytes+1))
-	if len(data) > MaxFileBytes {
-		return nil, fmt.Errorf("%s: a model file may be at most %d MiB", path, MaxFileBytes>>20)
+	data, err := io.ReadAll(io.LimitReader(r, maxFileBytes+1))
+	if len(data) > maxFileBytes {
+		return nil, fmt.Errorf("%s: a model file may be at most %d MiB", path, maxFileBytes>>20)
 	}
 	if err == nil {
 		data, err = textfile.Decode(data)
@@ -69,33 +68,41 @@ func readYAML(r io.Reader, path string) (*yaml.Node, error) {
 	if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("%s: the file is empty; a model needs classes and stations", path)
 	} else if err != nil {
-		cause := strings.Replace(yamlLine.ReplaceAllString(err.Error(), ":$1: "), ":: ", ": ", 1)
-		return nil, fmt.Errorf("%s%s; check the indentation (spaces, not tabs), quotes and brackets there", path, cause)
+		return nil, syntaxError(path, err)
 	}
-	if decoder.Decode(&second) == nil && second.Content[0].Tag != "!!null" {
+	if err := decoder.Decode(&second); err != nil && !errors.Is(err, io.EOF) {
+		return nil, syntaxError(path, err)
+	} else if err == nil && second.Content[0].Tag != "!!null" {
 		return nil, fmt.Errorf("%s:%d: a second document starts here; keep one model in a file", path, second.Line)
 	}
 	rejoinDistributions(&root)
 	return root.Content[0], nil
 }
 
+func syntaxError(path string, err error) error {
+	cause := strings.Replace(yamlLine.ReplaceAllString(err.Error(), ":$1: "), ":: ", ": ", 1)
+	return fmt.Errorf("%s%s; check the indentation (spaces, not tabs), quotes and brackets there", path, textfile.Printable(cause, 200))
+}
+
 type modelReader struct {
 	*Model
 	lines   map[[2]string]int // by kind and name
 	demands [][2]int          // stations and classes whose Service still holds the whole demand
+	// sharedVisits is a number of visits that was given for all the classes at once.
+	sharedVisits field
 }
 
 func (r *modelReader) read(root field) {
 	for _, entry := range root.entries() {
 		// A later version's keys would only confuse, so the version is judged first.
-		if version := entry; strings.EqualFold(entry.key, "version") && version.count() != FileVersion {
-			version.fail("this release reads version %d, not %s; a later release may read it", FileVersion, version.text())
+		if strings.EqualFold(entry.key, "version") {
+			checkVersion(entry)
 		}
 	}
 	top := root.object("version", "classes", "stations", "rhythm", "evidence")
 	classes, stations := top.get("classes").list(), top.get("stations").list()
-	if len(classes) > MaxClasses || len(stations) > MaxStations {
-		top.fail("a model may have at most %d classes and %d stations", MaxClasses, MaxStations)
+	if len(classes) > maxClasses || len(stations) > maxStations || len(classes)*len(stations) > maxCells {
+		top.fail("%w, and %s of the two multiplied", errTooManyParts, units.Count(maxCells))
 		return
 	}
 	for _, f := range classes {
@@ -104,19 +111,28 @@ func (r *modelReader) read(root field) {
 	for _, f := range stations {
 		r.readStation(f)
 	}
-	r.Rhythm = readRhythm(top.get("rhythm"))
+	if rhythm := top.get("rhythm"); rhythm.given() {
+		r.Rhythm, r.lines[[2]string{"rhythm"}] = readRhythm(rhythm), rhythm.node.Line
+	}
 	r.Evidence = readEvidence(top.get("evidence"))
 	for class := range r.Classes {
-		for _, f := range stations {
-			if visits := f.object(stationKeys...).get("visits"); visits.given() && !visits.isMap() && r.routed(class) {
-				visits.fail("routes decide the visits, so give one or the other")
-			}
+		if r.sharedVisits.given() && r.routed(class) {
+			r.sharedVisits.fail("routes decide the visits, so give one or the other")
 		}
 	}
 }
 
+func checkVersion(f field) {
+	switch version, err := units.ParseNumber(f.text()); {
+	case err == nil && version > fileVersion:
+		f.fail("this file is of version %s, and this release of loadline reads version %d; install a later release", units.Number(version), fileVersion)
+	case version != fileVersion:
+		f.fail("%q is not a version of the model file; write version: %d", f.text(), fileVersion)
+	}
+}
+
 func (r *modelReader) name(o object, kind, otherwise string) string {
-	name := textfile.Printable(cmp.Or(o.get("name").text(), otherwise), 200)
+	name := cmp.Or(o.get("name").name(), otherwise)
 	if o.given() {
 		r.lines[[2]string{kind, name}] = o.node.Line
 	}
@@ -137,11 +153,14 @@ func (r *modelReader) readClass(f field) {
 	}
 	if f := o.get("interarrival"); f.given() {
 		gaps := f.dist()
-		if gaps == nil || gaps.Mean() <= 0 || c.Rate > 0 || c.Rhythm != nil {
-			f.fail("it must be above zero, and takes the place of rate and rhythm")
+		if gaps == nil || !(gaps.Mean() >= 1/widest && gaps.Mean() <= widest) || c.Rate > 0 || c.Rhythm != nil {
+			f.fail("its mean must be from a picosecond to 1e12 s, and it takes the place of rate and rhythm")
 			return
 		}
 		c.Rate, c.Rhythm = 1/gaps.Mean(), &fit.Rhythm{Gaps: gaps.Scale(1 / gaps.Mean())}
+	}
+	if users := o.get("users"); users.given() && o.get("interarrival").given() {
+		users.fail("a class is closed (users, think) or open (interarrival), not both")
 	}
 	if c.Users == 0 && c.Rate == 0 && !o.get("rate").given() {
 		o.fail("class %s has no load; give users (1 or more), a rate or an interarrival time", c.Name)
@@ -162,7 +181,7 @@ func (r *modelReader) readStation(f field) {
 		Capacity: o.get("capacity").count(), Patience: o.get("patience").dist(),
 		Speeds: o.get("speeds").numbers(), LoadSpeeds: o.get("load_speeds").numbers(), Background: o.get("background").number(),
 		Shares: o.get("shares").numbers(), Instances: o.get("instances").count(), Balance: oplaws.Balance(strings.ToLower(o.get("balance").text())),
-		Inside: o.get("inside").text(), InsideShare: o.get("inside_share").number(), Cost: o.get("cost").number(),
+		Inside: o.get("inside").name(), InsideShare: o.get("inside_share").number(), Cost: o.get("cost").number(),
 		ServersAtLeast: o.get("servers_at_least").flag(), Doubt: o.get("doubt").number(), Growth: o.get("growth").number(),
 	}
 	s.Servers, s.Instances = max(1, len(s.Speeds)), cmp.Or(s.Instances, len(s.Shares))
@@ -176,7 +195,7 @@ func (r *modelReader) readStation(f field) {
 	}
 	for _, f := range o.get("upgrades").list() {
 		u := f.object("name", "speed", "cost")
-		upgrade := Upgrade{textfile.Printable(u.get("name").text(), 200), u.get("speed").number(), u.get("cost").number()}
+		upgrade := Upgrade{u.get("name").name(), u.get("speed").number(), u.get("cost").number()}
 		if upgrade.Name == "" || upgrade.Speed == 0 {
 			f.fail("an upgrade needs a name and a speed, such as {name: nvme, speed: 3x, cost: 200}")
 		}
@@ -189,6 +208,9 @@ func (r *modelReader) readStation(f field) {
 func (r *modelReader) readWork(o object) []Work {
 	if o.get("service").given() == o.get("demand").given() {
 		o.fail("a station needs either service (the time of one visit) or demand (of all a request's visits)")
+	}
+	if visits := o.get("visits"); visits.given() && !visits.isMap() && !r.sharedVisits.given() {
+		r.sharedVisits = visits
 	}
 	routes := o.get("routes")
 	routesByClass := routes.isMap() && slices.ContainsFunc(routes.entries(), field.isMap)
@@ -233,7 +255,11 @@ func (r *modelReader) byClass(f field, mayBeMap bool) []field {
 	return fields
 }
 
-func (r *modelReader) divideDemands() {
+// finish validates the model, and turns each demand into the service time of one visit.
+func (r *modelReader) finish() error {
+	if err := r.Validate(); err != nil || len(r.demands) == 0 {
+		return err
+	}
 	visits := make([][]float64, len(r.Classes))
 	for _, at := range r.demands {
 		station, class := at[0], at[1]
@@ -244,6 +270,7 @@ func (r *modelReader) divideDemands() {
 			w.Service = w.Service.Scale(1 / visits[class][station])
 		}
 	}
+	return r.Validate()
 }
 
 func readRhythm(f field) fit.Rhythm {
@@ -252,7 +279,6 @@ func readRhythm(f field) fit.Rhythm {
 	}
 	o := f.object("stretches", "gaps", "clump_sizes", "clump_gap")
 	rhythm := fit.Rhythm{ClumpSizes: o.get("clump_sizes").numbers(), ClumpGap: o.get("clump_gap").dist(), Gaps: unitMean(o.get("gaps"))}
-	work := 0.0
 	for _, item := range o.get("stretches").list() {
 		pair := item.list()
 		if len(pair) != 2 || pair[0].seconds() <= 0 {
@@ -260,21 +286,14 @@ func readRhythm(f field) fit.Rhythm {
 			break
 		}
 		rhythm.Stretches = append(rhythm.Stretches, fit.Stretch{Seconds: pair[0].seconds(), Level: pair[1].number()})
-		work += pair[1].number()
-	}
-	if len(rhythm.Stretches) > 0 && work == 0 {
-		o.get("stretches").fail("at least one level must be above zero")
-	}
-	if len(rhythm.ClumpSizes) > 0 && slices.Max(rhythm.ClumpSizes) == 0 {
-		o.get("clump_sizes").fail("at least one share must be above zero")
 	}
 	return rhythm
 }
 
 func unitMean(f field) dist.Dist {
 	d := f.dist()
-	if d != nil && d.Mean() <= 0 {
-		f.fail("the mean must be above zero")
+	if d != nil && !(d.Mean() >= 1/widest && d.Mean() <= widest) {
+		f.fail("the mean must be above zero; it is scaled to 1")
 		return nil
 	}
 	if mean := meanOf(d); d != nil && (mean < 0.99 || mean > 1.01) {
@@ -300,9 +319,17 @@ func readEvidence(f field) *Evidence {
 			return float64(t.Unix()), nil
 		}),
 	}
-	for _, item := range o.get("warnings").list() {
+	warnings := o.get("warnings").list()
+	if len(warnings) > 1000 {
+		o.get("warnings").fail("the limit is 1,000")
+		return nil
+	}
+	for _, item := range warnings {
 		w := item.object("code", "message")
-		e.Warnings.Add(warn.Warning{Code: w.get("code").text(), Message: w.get("message").text()})
+		e.Warnings.Add(warn.Warning{Code: w.get("code").name(), Message: textfile.Printable(w.get("message").text(), 2000)})
+	}
+	if !upTo(max(e.Seconds, e.Load, e.PeakLoad), widest) || !upTo(max(math.Abs(e.Miss), math.Abs(e.Trend), e.TrendError), 100) {
+		f.fail("seconds, load and peak_load may be at most 1e12, and miss, trend and trend_error at most 100")
 	}
 	return e
 }

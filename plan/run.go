@@ -22,14 +22,26 @@ type RunSpec struct {
 	// Replications is the number of terminating runs to average; 0 means as many as are quick.
 	Replications int
 	// Trace is given every visit and request of one run. Beside a steady run, that is a separate
-	// one of TraceJobs requests.
+	// one of 100,000 requests, or of about a million visits if that is shorter.
 	Trace func(Event)
 }
 
-// TraceJobs is the length of the trace of a steady run.
-const TraceJobs = 100_000
+// traceLength returns the requests in the trace of a steady run.
+func (m *Model) traceLength() int {
+	t, _ := m.traffic() // the model has been validated
+	return int(max(1000, min(100_000, 1e6/m.visitsPerRequest(t))))
+}
 
-// MaxJobs bounds the requests of all the replications of a terminating run.
+func (m *Model) visitsPerRequest(t traffic) (visits float64) {
+	for class, share := range m.mix(t) {
+		for _, v := range t[class] {
+			visits += share * v
+		}
+	}
+	return visits
+}
+
+// MaxJobs bounds the requests, and the visits, of all the replications of a terminating run.
 const MaxJobs = 2e9
 
 func (r RunSpec) terminating() bool { return r.Jobs > 0 || r.Duration > 0 || r.Backlog > 0 }
@@ -110,8 +122,11 @@ func Simulate(ctx context.Context, m *Model, points []Settings, spec RunSpec, o 
 	if len(points) == 0 {
 		points = []Settings{nil}
 	}
-	if len(points) > MaxSimulatedPoints || (spec.Trace != nil && len(points) > 1) {
-		return nil, fmt.Errorf("a simulated sweep may have at most %d points, and a traced one only 1", MaxSimulatedPoints)
+	if len(points) > maxSimulatedPoints || (spec.Trace != nil && len(points) > 1) {
+		return nil, fmt.Errorf("a simulated sweep may have at most %d points, and a traced one only 1", maxSimulatedPoints)
+	}
+	if min(spec.Jobs, spec.Backlog, spec.Replications) < 0 || max(spec.Jobs, spec.Backlog) > MaxJobs || !upTo(spec.Duration, widest) || !upTo(spec.Precision, 1) {
+		return nil, fmt.Errorf("jobs, backlog and replications are from 0 to %s, the duration at most 1e12 s, and the precision from 0 to 1", units.Number(MaxJobs))
 	}
 	runs := make([]Run, len(points))
 	for i, set := range points {
@@ -122,7 +137,7 @@ func Simulate(ctx context.Context, m *Model, points []Settings, spec RunSpec, o 
 		} else {
 			runs[i].Prediction, err = predict(ctx, m, set, nil, effort{seed: o.Seed, precision: spec.Precision, simulate: true})
 			if err == nil && spec.Trace != nil {
-				_, err = runToEnd(ctx, m, set, RunSpec{Jobs: TraceJobs, Replications: 1, Trace: spec.Trace}, o)
+				_, err = runToEnd(ctx, m, set, RunSpec{Jobs: m.traceLength(), Replications: 1, Trace: spec.Trace}, o)
 			}
 		}
 		if err != nil {
@@ -184,8 +199,10 @@ func (m *Model) horizon(spec RunSpec) (*sim.Horizon, error) {
 	if h.Replications == 0 {
 		h.Replications = int(min(1024, max(1, 2*fullWork/m.cost(t)/(requests+50))))
 	}
-	if requests*float64(h.Replications) > MaxJobs {
-		return nil, fmt.Errorf("that is about %s requests; the limit is %s", units.Number(requests*float64(h.Replications)), units.Number(MaxJobs))
+	// Setting a run up costs as much as a request for each user, and some more.
+	visits := (requests*max(1, m.visitsPerRequest(t)) + float64(m.users()) + 100) * float64(h.Replications)
+	if visits > MaxJobs {
+		return nil, fmt.Errorf("that is about %s visits to simulate, and the limit is %s; ask for fewer --jobs or --replications, or a shorter --duration", units.Number(visits), units.Number(MaxJobs))
 	}
 	return h, nil
 }

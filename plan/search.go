@@ -1,7 +1,9 @@
 package plan
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 )
@@ -75,10 +77,11 @@ func (d dial) edge(firstStep, tolerance float64, passes func(value float64) (boo
 
 // A quest looks for the edge of the values at which a model meets its SLOs.
 type quest struct {
-	model  *Model
-	dial   dial
-	slos   []SLO
-	effort effort
+	model   *Model
+	dial    dial
+	targets []int // the classes or stations that the dial turns
+	slos    []SLO
+	effort  effort
 	// degrade, if set, is applied to each candidate before it is judged. It returns nil for one that cannot work.
 	degrade func(*Model) *Model
 	// simulated records that some candidate needed simulation.
@@ -142,8 +145,8 @@ const (
 	mostPlaces = 200_000
 )
 
-// dialFor returns the range over which to search a control. It has no values for the other knobs.
-func (m *Model) dialFor(c Control, targets []int, slos []SLO) (dial, bool) {
+// dialFor returns the range over which to search a control.
+func (m *Model) dialFor(c Control, targets []int, slos []SLO) (dial, error) {
 	d := dial{Control: c, start: 1}
 	switch c.Knob {
 	case KnobSpeed:
@@ -158,18 +161,28 @@ func (m *Model) dialFor(c Control, targets []int, slos []SLO) (dial, bool) {
 		d.worst, d.best, d.start = MaxCount, float64(max(1, len(closed))), float64(m.usersIn(targets))
 	case KnobServers:
 		s := m.Stations[targets[0]]
-		d.worst, d.best, d.start = 1, min(m.ampleServers(targets[0], slos), float64(MaxCount/s.instances())), float64(s.Servers)
+		d.worst, d.best, d.start = 1, min(m.ampleServers(targets[0], slos), float64(s.most(c.Knob))), float64(s.Servers)
 	case KnobInstances:
 		s := m.Stations[targets[0]]
 		d.worst, d.start = 1, float64(s.instances())
-		d.best = min(m.ampleServers(targets[0], slos)*d.start*4, MaxInstances, float64(MaxCount/s.Servers))
+		d.best = min(m.ampleServers(targets[0], slos)*d.start*4, float64(s.most(c.Knob)))
 	case KnobCapacity:
 		d.worst, d.best = float64(m.Stations[targets[0]].Servers), max(mostPlaces, float64(m.Stations[targets[0]].Servers))
 		d.start = d.worst
 	default:
-		return d, false
+		return d, errors.New("size searches servers, instances, speed, capacity, users, load or cost")
 	}
-	return d, true
+	// Say now what is wrong with the knob itself, and not later with some value of it.
+	_, _, err := m.With(Settings{d.setting(max(1, d.start))})
+	return d, cmp.Or(errors.Unwrap(err), err)
+}
+
+// most returns the limit on a station's servers or instances.
+func (s Station) most(k Knob) int {
+	if k == KnobInstances {
+		return min(maxInstances, MaxCount/s.Servers)
+	}
+	return MaxCount / s.instances()
 }
 
 func (m *Model) usersIn(classes []int) int {

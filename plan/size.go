@@ -32,7 +32,7 @@ type Sizing struct {
 	Value float64 `json:"value"`
 	// Range is the 90% range of Value, for a model from a log.
 	Range *oplaws.Interval `json:"range,omitempty"`
-	// Present is the control's value before the search.
+	// Present is the control's value before the search; +Inf for a capacity without limit.
 	Present float64 `json:"present"`
 	// Result is the performance at Value or, if none serves, at the most favourable value.
 	Result Prediction `json:"result"`
@@ -76,6 +76,10 @@ func sizeWithin(ctx context.Context, m *Model, g Goal, o Options, work int) (*Si
 	if s.Value, err = q.refine(ctx, rough); err != nil {
 		return nil, err
 	}
+	if g.For.Knob == KnobCapacity {
+		s.Present = q.presentCapacity()
+	}
+	s.Value = q.wholeUsers(s.Value)
 	if err := s.describe(ctx, q, slos, g); err != nil {
 		return nil, err
 	}
@@ -83,6 +87,25 @@ func sizeWithin(ctx context.Context, m *Model, g Goal, o Options, work int) (*Si
 		err = s.findRange(ctx, q, rough)
 	}
 	return s, err
+}
+
+func (q *quest) presentCapacity() float64 {
+	if capacity := q.model.Stations[q.targets[0]].Capacity; capacity > 0 {
+		return float64(capacity)
+	}
+	return math.Inf(1)
+}
+
+// wholeUsers turns a multiple of the load of one closed class, which was rounded, into the multiple that it became.
+func (q *quest) wholeUsers(value float64) float64 {
+	if q.dial.Knob != KnobLoad || len(q.targets) > 1 || math.IsNaN(value) || value == q.dial.worst {
+		return value
+	}
+	users := q.model.usersIn(q.targets)
+	if users == 0 {
+		return value
+	}
+	return float64(q.dial.setting(value).applyToCount(users)) / float64(users)
 }
 
 func newQuest(m *Model, g Goal, o Options) (*quest, warn.List, error) {
@@ -97,31 +120,51 @@ func newQuest(m *Model, g Goal, o Options) (*quest, warn.List, error) {
 	if q.slos, err = m.resolve(g.SLOs); err != nil {
 		return nil, nil, err
 	}
-	targets, err := changed.targets(g.For, &warnings)
-	if err != nil {
+	if q.targets, err = changed.targets(g.For, &warnings); err != nil {
 		return nil, nil, fmt.Errorf("--for %s: %w", g.For, err)
 	}
 	if !g.For.Knob.ofClass() && g.For.Knob != KnobSpeed && len(changed.Stations) > 1 {
-		g.For.Target = changed.Stations[targets[0]].Name
+		g.For.Target = changed.Stations[q.targets[0]].Name
 	}
-	var ok bool
-	if q.dial, ok = changed.dialFor(g.For, targets, q.slos); !ok {
-		return nil, nil, fmt.Errorf("--for %s: size searches servers, instances, speed, capacity, users, load or cost", g.For)
+	if q.dial, err = changed.dialFor(g.For, q.targets, q.slos); err != nil {
+		return nil, nil, fmt.Errorf("--for %s: %w", g.For, err)
 	}
 	steps := 0
 	q.step = func() { steps++; o.report(steps, 0) }
-	if g.Spare > 0 {
-		station := targets[0]
-		if g.For.Knob.ofClass() || len(targets) > 1 {
-			if targets, err = changed.targets(Control{Knob: KnobServers}, new(warn.List)); err != nil {
-				return nil, nil, fmt.Errorf("--spare: %w", err)
-			}
-			station = targets[0]
+	if g.Spare != 0 {
+		if err := q.keepSpare(g.Spare, &warnings); err != nil {
+			return nil, nil, fmt.Errorf("--spare %d: %w", g.Spare, err)
 		}
-		byInstance := g.For.Knob == KnobInstances || changed.Stations[station].instances() > 1
-		q.degrade = func(m *Model) *Model { return m.without(station, g.Spare, byInstance) }
 	}
 	return q, warnings, nil
+}
+
+// keepSpare takes servers from the station that is searched or, where none is, from the bottleneck.
+func (q *quest) keepSpare(spare int, warnings *warn.List) error {
+	m, knob, station := q.model, q.dial.Knob, q.targets[0]
+	if knob.ofClass() || len(q.targets) > 1 {
+		busiest, err := m.targets(Control{Knob: KnobServers}, new(warn.List))
+		if err != nil {
+			return err
+		}
+		if station = busiest[0]; len(m.Stations) > 1 {
+			warnings.Addf("spare-target", "the servers that are down are those of %s, the bottleneck; to lose others, lower them with --set STATION.servers", m.Stations[station].Name)
+		}
+	}
+	s := m.Stations[station]
+	byInstance := knob == KnobInstances || s.instances() > 1
+	q.degrade = func(m *Model) *Model { return m.without(station, spare, byInstance) }
+	switch searched := knob == KnobInstances || knob == KnobServers && !byInstance; {
+	case spare < 0:
+		return errors.New("it cannot be negative")
+	case !s.queues():
+		return fmt.Errorf("%s is a delay station, with a server for everyone", s.Name)
+	case searched:
+		q.dial.best = min(q.dial.best+float64(spare), float64(s.most(knob)))
+	case q.degrade(m) == nil:
+		warnings.Addf("no-spare", "%s has nothing left with %d down; add to it with --set, or use --for servers", s.Name, spare)
+	}
+	return nil
 }
 
 // without returns the model with some of a station's servers or instances down, or nil if none is left.
@@ -170,7 +213,9 @@ func (s *Sizing) describe(ctx context.Context, q *quest, slos []SLO, g Goal) err
 	}
 	if q.degrade != nil {
 		sized, _, _ := q.model.With(Settings{d.setting(value)}) // predict has just accepted this
-		s.Degraded, err = at(q.degrade(sized), nil, value)
+		if s.Degraded, err = at(q.degrade(sized), nil, value); err == nil {
+			s.Warnings.Add(s.Degraded.Warnings...)
+		}
 		return err
 	}
 	if q.effort.work == fullWork && d.whole() && s.Value == value && value != d.worst {

@@ -40,8 +40,8 @@ var sloForm = regexp.MustCompile(`(?i)^(?:(.+?)\.)??(?:(wait|response)\.)?(mean|
 
 // ParseSLO reads an SLO such as p99<=300ms, wait.mean<1s, report.p95<=2s, loss<1% or utilization<=70%.
 func ParseSLO(text string) (SLO, error) {
-	m := sloForm.FindStringSubmatch(strings.TrimSpace(text))
-	if m == nil {
+	m := sloForm.FindStringSubmatch(strings.ReplaceAll(strings.TrimSpace(text), "≤", "<="))
+	if m == nil || m[2] != "" && strings.ContainsAny(m[3][:1], "lLuU") {
 		return SLO{}, fmt.Errorf("--slo %q: write a figure (mean, pNN, wait.mean, wait.pNN, loss or utilization), then < or <=, then a limit, in quotes: --slo 'p99<=300ms'", text)
 	}
 	slo := SLO{Target: m[1], Metric: Response, Strict: m[4] == "<"}
@@ -62,7 +62,7 @@ func ParseSLO(text string) (SLO, error) {
 			figure = "p99." + figure[3:]
 		}
 		percent, _ := strconv.ParseFloat(figure[1:], 64)
-		if slo.Percentile = percent / 100; percent <= 0 || percent >= 100 {
+		if slo.Percentile = percent / 100; !(slo.Percentile > 0 && slo.Percentile < 1) {
 			return slo, fmt.Errorf("--slo %q: a percentile lies between 0 and 100", text)
 		}
 		fallthrough
@@ -120,6 +120,9 @@ func (s SLO) allows(value float64) bool {
 func (m *Model) resolve(slos []SLO) ([]SLO, error) {
 	slos = slices.Clone(slos)
 	for i, s := range slos {
+		if !slices.Contains([]Metric{Response, Wait, Loss, Utilization}, s.Metric) || !upTo(s.Limit, math.MaxFloat64) || !(s.Percentile >= 0 && s.Percentile < 1) {
+			return nil, fmt.Errorf("the SLO %q needs a known metric, a finite limit, and a percentile from 0 to below 1", s)
+		}
 		if s.Target == "" {
 			continue
 		}
@@ -174,7 +177,8 @@ func (s *solution) figure(slo SLO) float64 {
 	return group.response.at(slo.Percentile)
 }
 
-// meets reports whether every SLO holds. An overloaded system meets none, whatever it limits.
+// meets reports whether every SLO holds. An overloaded system meets only those on the times of a
+// class that the overload spares.
 func (s *solution) meets(slos []SLO) bool {
 	return !slices.ContainsFunc(slos, func(slo SLO) bool { return !s.meetsOne(slo) })
 }

@@ -5,12 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
-	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
-	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/sim"
 	"github.com/loadline/loadline/warn"
 )
@@ -26,10 +23,14 @@ func ParseSpike(text string) (Spike, error) {
 	factorText, lengthText, _ := strings.Cut(strings.ToLower(text), ":")
 	factor, factorErr := units.ParseNumber(strings.TrimSuffix(factorText, "x"))
 	seconds, lengthErr := units.ParseSeconds(lengthText)
-	if factorErr != nil || lengthErr != nil || factor <= 1 || seconds <= 0 {
+	if factorErr != nil || lengthErr != nil || !(Spike{factor, seconds}).valid() {
 		return Spike{}, fmt.Errorf("--spike %q: write a multiple above 1 and a length, such as 5x:30s", text)
 	}
 	return Spike{factor, seconds}, nil
+}
+
+func (s Spike) valid() bool {
+	return s.Factor > 1 && s.Factor <= widest && s.Seconds >= 1/widest && s.Seconds <= widest
 }
 
 // An Aftermath is what a spike does. Estimates are the median run and the middle 90% of runs.
@@ -37,7 +38,7 @@ type Aftermath struct {
 	Spike
 	// Baseline is the mean number in the system before the spike.
 	Baseline float64 `json:"baseline"`
-	// PeakBacklog is the most requests present at once.
+	// PeakBacklog is the most requests present at once, over the same time as Lost.
 	PeakBacklog Estimate `json:"peak_backlog"`
 	// Recovery is the time from the spike's end until the number present is back at its
 	// baseline; +Inf if that had not happened after Watched seconds.
@@ -46,7 +47,8 @@ type Aftermath struct {
 	Recovered float64 `json:"recovered"`
 	Recovers  bool    `json:"recovers"`
 	Watched   float64 `json:"watched"`
-	// Lost is the mean number of requests that got no answer, from the spike's start to the end of Series.
+	// Lost is the mean number of requests that got no answer, from the spike's start until recovery,
+	// or until its end if the system does not recover.
 	Lost float64 `json:"lost"`
 	// FinalAttempts and FinalGoodput are the rates of attempts and of useful answers at the end
 	// of Series, and Capacity is the most that the system can complete.
@@ -71,8 +73,8 @@ type Moment struct {
 const (
 	spikeSteps   = 2000 // of the clock in one run
 	seriesSteps  = 200
-	spikeWork    = 6e6 // requests in all runs
-	mostSpikeRun = 3e7 // requests in one
+	spikeWork    = 4e6 // visits in all runs
+	mostSpikeRun = 3e7 // in one
 )
 
 // A spikeTrial is the timetable that all runs share.
@@ -81,6 +83,7 @@ type spikeTrial struct {
 	spike       Spike
 	lead, after float64
 	seed        uint64
+	mayCollapse bool
 }
 
 // Survive simulates a spike on top of the model's mean load, after the changes. Clients time out
@@ -90,19 +93,22 @@ func Survive(ctx context.Context, m *Model, set Settings, spike Spike, o Options
 	if err != nil {
 		return nil, err
 	}
+	if !spike.valid() {
+		return nil, errors.New("a spike needs a factor above 1 and a length above zero")
+	}
 	if !changed.open() {
 		return nil, errors.New("--spike needs an arrival rate, and looping users have none; give one with --set load=50/s")
 	}
 	t, _ := changed.traffic() // With has validated the model
 	a := &Aftermath{Spike: spike, Warnings: warnings, Capacity: changed.rate() / changed.offered(t)}
-	trial, requests := newSpikeTrial(changed, t, spike, o.Seed)
-	if requests > mostSpikeRun {
-		return nil, fmt.Errorf("one run of this spike is about %s requests, and the limit is %s; try a shorter or a lower one", units.Number(requests), units.Number(mostSpikeRun))
+	trial, work := newSpikeTrial(changed, t, spike, o.Seed)
+	if !(work <= mostSpikeRun) {
+		return nil, fmt.Errorf("one run of this spike is about %s visits, and the limit is %s; try a shorter or a lower one", units.Number(work), units.Number(mostSpikeRun))
 	}
 	if len(changed.Rhythm.Stretches) > 1 {
 		a.Warnings.Addf("spike-on-mean", "the spike multiplies the mean load; to have it strike at the peak, first raise the load with --set load")
 	}
-	a.Runs = int(min(400, max(10, spikeWork/changed.cost(t)/requests)))
+	a.Runs = runsWithin(work, 400)
 	runs := make([]*sim.Result, a.Runs)
 	for i := range runs {
 		o.report(i, a.Runs)
@@ -111,18 +117,28 @@ func Survive(ctx context.Context, m *Model, set Settings, spike Spike, o Options
 		}
 	}
 	a.describe(trial, runs)
-	if err := a.timeRecovery(ctx, trial, runs, requests); err != nil {
+	if err := a.timeRecovery(ctx, trial, runs, work); err != nil {
 		return nil, err
 	}
-	if changed.overloaded(t) {
+	if !changed.sheds() && changed.offered(t) >= 1 {
 		a.Recovers, a.Recovered, a.Recovery = false, 0, spreadOf([]float64{math.Inf(1)})
+	}
+	a.tally(trial, runs)
+	if !a.Recovers && !changed.sheds() {
+		a.Warnings.Addf("backlog-grows", "nothing limits the queue, so the backlog goes on growing; the figure given is that at the end of the spike")
+	}
+	if a.Recovers && trial.mayCollapse {
+		a.Warnings.Addf("retry-collapse", "it survives this spike, but a longer or higher one can leave a queue that retries keep full for good; use fewer attempts or a shorter queue")
 	}
 	a.Warnings.Add(caveats(m, changed, &solution{})...)
 	return a, nil
 }
 
+// runsWithin returns how many runs of the given visits are quick. Long runs vary little, so few will do.
+func runsWithin(work float64, most int) int { return int(min(float64(most), max(5, spikeWork/work))) }
+
 // newSpikeTrial leaves time to settle before the spike, and after it several times what a fluid
-// backlog needs to drain. It also returns the attempts in one run.
+// backlog needs to drain. It also returns the most visits that one run makes.
 func newSpikeTrial(m *Model, t traffic, spike Spike, seed uint64) (spikeTrial, float64) {
 	load, service, attempts := min(m.offered(t), 0.98), 0.0, 1
 	for class, share := range m.mix(t) {
@@ -131,9 +147,31 @@ func newSpikeTrial(m *Model, t traffic, spike Spike, seed uint64) (spikeTrial, f
 	}
 	settle := 10*service + 10*load/m.rate()/((1-load)*(1-load))
 	drain := max(0, spike.Factor*load-1) * spike.Seconds / (1 - load)
-	trial := spikeTrial{model: m, spike: spike, lead: max(3*settle, spike.Seconds/2), after: 2*drain + 3*settle + 3*spike.Seconds, seed: seed}
-	return trial, m.rate() * float64(attempts) * (trial.lead + spike.Factor*spike.Seconds + trial.after)
+	if places := m.places(); places > 0 {
+		full := places * load / m.rate() // the time to serve that many
+		settle, drain = min(settle, 10*service+10*places*full), min(drain, float64(attempts)*full/(1-load))
+	}
+	for _, c := range m.Classes {
+		settle += float64(max(0, c.Attempts-1)) * (meanOf(c.Backoff) + min(c.Timeout, spike.Seconds+drain))
+	}
+	trial := spikeTrial{model: m, spike: spike, lead: max(3*settle, spike.Seconds/2), after: 2*drain + 3*settle + 3*spike.Seconds, seed: seed, mayCollapse: m.mayCollapse()}
+	return trial, m.rate() * float64(attempts) * max(1, m.visitsPerRequest(t)) * (trial.lead + spike.Factor*spike.Seconds + trial.after)
 }
+
+// places returns the most requests that the stations hold, or 0 if one of them has no limit.
+func (m *Model) places() (places float64) {
+	for _, s := range m.Stations {
+		if s.Capacity == 0 && s.queues() && s.Inside == "" {
+			return 0
+		}
+		places += float64(s.Capacity * s.instances())
+	}
+	return places
+}
+
+func (t spikeTrial) end() float64 { return t.lead + t.spike.Seconds }
+
+func (t spikeTrial) step() float64 { return t.length() / spikeSteps }
 
 func (t spikeTrial) length() float64 { return t.lead + t.spike.Seconds + t.after }
 
@@ -151,90 +189,10 @@ func (t spikeTrial) run(ctx context.Context, draw int) (*sim.Result, error) {
 		model.Sources[i].Rhythm.Stretches = nil
 		model.Sources[i].Spike = &sim.Spike{Factor: t.spike.Factor, Start: t.lead, Length: t.spike.Seconds}
 	}
-	horizon := &sim.Horizon{Duration: t.length(), Replications: 1, Window: t.length() / spikeSteps}
+	horizon := &sim.Horizon{Duration: t.length(), Replications: 1, Window: t.step()}
 	r, err := sim.Run(ctx, model, sim.Options{Seed: t.seed + uint64(draw)<<32, Horizon: horizon})
 	if err == nil {
 		r.Series = r.Series[:min(len(r.Series), spikeSteps)] // what follows is only the drain after arrivals stop
 	}
 	return r, err
-}
-
-func (a *Aftermath) describe(t spikeTrial, runs []*sim.Result) {
-	a.Series = make([]Moment, seriesSteps)
-	const merged = spikeSteps / seriesSteps
-	weight := 1 / float64(merged*len(runs))
-	var peaks, baselines []float64
-	for _, r := range runs {
-		var before numeric.Moments
-		before.Add(0) // the system starts empty
-		for i, w := range r.Series {
-			m := &a.Series[i/merged]
-			m.Backlog, m.Arrivals = m.Backlog+w.Backlog*weight, m.Arrivals+w.Arrivals*weight
-			m.Attempts, m.Goodput = m.Attempts+w.Attempts*weight, m.Goodput+w.Goodput*weight
-			if step := t.length() / spikeSteps; w.Start >= t.lead {
-				a.Lost += w.Lost * step / float64(len(runs))
-			} else if w.Start+step <= t.lead && w.Start >= t.lead/3 {
-				before.Add(w.Backlog)
-			}
-		}
-		peaks, baselines = append(peaks, r.PeakBacklog.Value), append(baselines, before.Mean())
-	}
-	for i := range a.Series {
-		a.Series[i].Time = (float64(i)+0.5)*t.length()/seriesSteps - t.lead
-	}
-	for _, m := range a.Series[seriesSteps*9/10:] {
-		a.FinalAttempts, a.FinalGoodput = a.FinalAttempts+m.Attempts/(seriesSteps/10), a.FinalGoodput+m.Goodput/(seriesSteps/10)
-	}
-	a.PeakBacklog, a.Baseline = spreadOf(peaks), spreadOf(baselines).Value
-}
-
-// timeRecovery watches each run that has not recovered for ten times as long, while that is affordable.
-func (a *Aftermath) timeRecovery(ctx context.Context, t spikeTrial, runs []*sim.Result, requests float64) error {
-	const longer = 10
-	times := make([]float64, len(runs))
-	for i, r := range runs {
-		times[i] = t.recoveryTime(r, a.Baseline)
-	}
-	a.Watched = t.after
-	if slices.Contains(times, math.Inf(1)) && requests*longer <= mostSpikeRun {
-		t.after *= longer
-		times = times[:min(len(times), max(10, int(spikeWork/requests/longer)))]
-		for i := range times {
-			if math.IsInf(times[i], 1) {
-				r, err := t.run(ctx, i)
-				if err != nil {
-					return err
-				}
-				times[i] = t.recoveryTime(r, a.Baseline)
-			}
-		}
-		a.Watched = t.after
-	}
-	for _, time := range times {
-		if !math.IsInf(time, 1) {
-			a.Recovered++
-		}
-	}
-	a.Recovered /= float64(len(times))
-	a.Recovery, a.Recovers = spreadOf(times), a.Recovered > 0.5
-	return nil
-}
-
-func (t spikeTrial) recoveryTime(r *sim.Result, baseline float64) float64 {
-	end := t.lead + t.spike.Seconds
-	for _, w := range r.Series {
-		if w.Start >= end && w.Backlog <= math.Ceil(baseline) {
-			return w.Start - end
-		}
-	}
-	if len(r.Series) < spikeSteps {
-		return max(0, float64(len(r.Series))*t.length()/spikeSteps-end) // it was empty from then on
-	}
-	return math.Inf(1)
-}
-
-func spreadOf(values []float64) Estimate {
-	sorted := slices.Sorted(slices.Values(values))
-	at := func(p float64) float64 { return sorted[int(math.Round(p*float64(len(sorted)-1)))] }
-	return Estimate{at(0.5), oplaws.Interval{at(0.05), at(0.95)}}
 }

@@ -1,12 +1,15 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/queue"
 )
@@ -59,7 +62,13 @@ type Snapshot struct {
 
 // SolveQueue answers for one station after each set of changes: exactly, or else by simulation.
 func SolveQueue(ctx context.Context, spec queue.Spec, points []Settings, q QueueQuestion, o Options) ([]QueueResult, error) {
+	if err := q.check(); err != nil {
+		return nil, err
+	}
 	m := queueModel(spec)
+	if q.transient() && len(points) > maxSimulatedPoints {
+		return nil, fmt.Errorf("with --backlog or --at, a sweep may have at most %d points", maxSimulatedPoints)
+	}
 	predictions, err := WhatIf(ctx, m, points, nil, o)
 	if err != nil {
 		return nil, err
@@ -75,9 +84,9 @@ func SolveQueue(ctx context.Context, spec queue.Spec, points []Settings, q Queue
 		changedSpec, _ := changed.queueSpec(t)
 		chain, err := changedSpec.Chain()
 		if err != nil || p.Formula == nil {
-			return nil, errors.New("--backlog and --at need exponential arrivals and service (M/M/...); for others, put the station in a model file and use loadline simulate --backlog")
+			return nil, errors.New("--backlog and --at need exponential arrivals and service (M/M/...), one class and no timeout; for others, put the station in a model file and use loadline whatif --spike or simulate --backlog")
 		}
-		if err := q.follow(chain, &results[i]); err != nil {
+		if err := q.follow(ctx, chain, &results[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -87,14 +96,25 @@ func SolveQueue(ctx context.Context, spec queue.Spec, points []Settings, q Queue
 // SolveChain answers for a birth-death process.
 func SolveChain(chain queue.Chain, q QueueQuestion) (QueueResult, error) {
 	r, err := chain.Steady()
-	if err != nil {
+	if err = cmp.Or(q.check(), err); err != nil {
 		return QueueResult{}, err
 	}
 	p := Prediction{Perf: oplaws.UnknownPerf(), Formula: &r, Warnings: r.Warnings}
 	p.Method, p.Stable, p.BacklogGrowth, p.Bottleneck = r.Method, r.Stable, r.BacklogGrowth, "queue"
 	p.Throughput, p.InSystem, p.Utilization, p.Loss, p.Response.Mean = r.Throughput, r.InSystem, r.Utilization, r.Loss, r.Response
 	result := q.steady(p)
-	return result, q.follow(chain, &result)
+	err = q.follow(context.Background(), chain, &result)
+	return result, err
+}
+
+func (q QueueQuestion) check() error {
+	switch {
+	case q.DrainTo < 0 || q.Backlog < 0 || q.DrainTo > 0 && q.DrainTo >= q.Backlog:
+		return errors.New("--drain-to needs a --backlog above it")
+	case len(q.At) > 100 || len(q.States) > maxPoints:
+		return fmt.Errorf("the limit is 100 times and %s states", units.Count(maxPoints))
+	}
+	return nil
 }
 
 func (q QueueQuestion) transient() bool { return q.Backlog > 0 || len(q.At) > 0 }
@@ -132,7 +152,7 @@ func statesOf(counts []int, probability, atLeast func(int) float64) (states []St
 	return slices.DeleteFunc(states, func(s State) bool { return math.IsNaN(s.Probability) && math.IsNaN(s.AtLeast) })
 }
 
-func (q QueueQuestion) follow(chain queue.Chain, result *QueueResult) error {
+func (q QueueQuestion) follow(ctx context.Context, chain queue.Chain, result *QueueResult) error {
 	if q.Backlog > q.DrainTo {
 		d, err := chain.Drain(q.Backlog, q.DrainTo)
 		if err != nil {
@@ -142,7 +162,7 @@ func (q QueueQuestion) follow(chain queue.Chain, result *QueueResult) error {
 	}
 	for _, t := range q.At {
 		s, err := chain.At(q.Backlog, t)
-		if err != nil {
+		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 		result.Transient = append(result.Transient, Snapshot{t, s.InSystem, s.Probability(0), statesOf(q.States, s.Probability, s.AtLeast)})

@@ -1,39 +1,55 @@
 package plan
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
+	"strings"
 
+	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/fit/dist"
-	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/suggest"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
-	"github.com/loadline/loadline/plan/network"
 )
+
+// MaxCount bounds the users of a class, and the servers and the capacity of a station.
+const MaxCount = 1_000_000
 
 // Limits on a model. Anything beyond them is refused at once.
 const (
-	MaxClasses   = 1000
-	MaxStations  = 1000
-	MaxInstances = 10_000
-	MaxCount     = 1_000_000 // users, servers or capacity
+	maxClasses   = 1000
+	maxStations  = 1000
+	maxInstances = 10_000
+	maxAttempts  = 50
+	maxUpgrades  = 100
+	// maxCells bounds the classes times the instances of all stations.
+	maxCells = 200_000
+	// maxRouting bounds the work of the traffic equations: routed classes times stations cubed.
+	maxRouting = 1e9
+	// Durations and rates stay within a factor of widest of 1, and multipliers within widestFactor,
+	// so that no product of them overflows.
+	widest       = 1e12
+	widestFactor = 1e6
 )
 
 var (
+	errTooManyParts = fmt.Errorf("a model may have at most %d classes and %d stations", maxClasses, maxStations)
+
 	disciplines = []string{string(FIFO), string(PS), string(Delay), string(LIFO), string(SIRO), string(Priority)}
 	balances    = []string{string(oplaws.Random), string(oplaws.RoundRobin), string(oplaws.LeastBusy)}
 )
 
-// A fault is an error in one class or station, which a file's reader can place on its line.
+// A fault is an error in one class or station, or in the rhythm, which a file's reader can place on its line.
 type fault struct {
 	kind, name string
 	err        error
 }
 
-func (f fault) Error() string { return fmt.Sprintf("%s %s: %v", f.kind, f.name, f.err) }
+func (f fault) Error() string { return strings.TrimSpace(f.kind+" "+f.name) + ": " + f.err.Error() }
 func (f fault) Unwrap() error { return f.err }
 
 // Validate reports the first thing that makes the model impossible to solve.
@@ -41,22 +57,58 @@ func (m *Model) Validate() error {
 	if len(m.Classes) == 0 || len(m.Stations) == 0 {
 		return errors.New("a model needs at least one entry under classes and one under stations")
 	}
-	if len(m.Classes) > MaxClasses || len(m.Stations) > MaxStations {
-		return fmt.Errorf("a model may have at most %d classes and %d stations", MaxClasses, MaxStations)
+	if err := m.checkSize(); err != nil {
+		return err
 	}
 	stations, classes := m.stationNames(), m.classNames()
 	for i, s := range m.Stations {
-		if err := errors.Join(checkName(stations, i), m.checkStation(s, stations)); err != nil {
+		if err := cmp.Or(checkName(stations, i), s.checkServers(), s.checkAmounts(), m.checkWork(s, stations), m.checkInside(s, stations)); err != nil {
 			return fault{"station", s.Name, err}
 		}
 	}
+	if err := m.checkRouting(); err != nil {
+		return err
+	}
 	for i, c := range m.Classes {
-		if err := errors.Join(checkName(classes, i), m.checkClass(i, stations)); err != nil {
+		if err := cmp.Or(checkName(classes, i), m.checkLoad(c), c.checkClient(), m.checkPath(i, stations)); err != nil {
 			return fault{"class", c.Name, err}
 		}
 	}
+	if err := checkRhythm(m.Rhythm); err != nil {
+		return fault{"rhythm", "", err}
+	}
 	return nil
 }
+
+func (m *Model) checkSize() error {
+	if len(m.Classes) > maxClasses || len(m.Stations) > maxStations {
+		return errTooManyParts
+	}
+	queues := 0
+	for _, s := range m.Stations {
+		queues += min(s.instances(), maxInstances)
+	}
+	if queues*len(m.Classes) > maxCells {
+		return fmt.Errorf("the classes times the stations, counting each instance, may be at most %s; merge classes that are alike", units.Count(maxCells))
+	}
+	return nil
+}
+
+func (m *Model) checkRouting() error {
+	work := 0.0
+	for class := range m.Classes {
+		if m.routed(class) {
+			work += math.Pow(float64(len(m.Stations)), 3)
+		}
+	}
+	if work > maxRouting {
+		return errors.New("too many classes follow routes through this many stations; give visits in place of routes")
+	}
+	return nil
+}
+
+// upTo reports whether v is from 0 to most, and so is false for NaN.
+func upTo(v, most float64) bool { return v >= 0 && v <= most }
 
 func checkName(names []string, i int) error {
 	if names[i] == "" {
@@ -68,8 +120,7 @@ func checkName(names []string, i int) error {
 	return nil
 }
 
-func (m *Model) checkStation(s Station, stations []string) error {
-	notPositive := func(v float64) bool { return !(v > 0) || !numeric.Finite(v) }
+func (s Station) checkServers() error {
 	switch {
 	case !slices.Contains(disciplines, string(s.Discipline)):
 		return fmt.Errorf("unknown discipline %q; %s", s.Discipline, suggest.Among(string(s.Discipline), disciplines))
@@ -79,33 +130,79 @@ func (m *Model) checkStation(s Station, stations []string) error {
 		return fmt.Errorf("servers must be at least 1, and servers and capacity at most %s", units.Count(MaxCount))
 	case s.Capacity != 0 && s.Capacity < s.Servers:
 		return fmt.Errorf("capacity %d is less than its %d servers; capacity counts the requests in service too", s.Capacity, s.Servers)
-	case s.Instances < 0 || s.Instances > MaxInstances || s.Instances*s.Servers > MaxCount:
-		return fmt.Errorf("the limit is %s instances, and %s servers in all", units.Count(MaxInstances), units.Count(MaxCount))
+	case s.Instances < 0 || s.Instances > maxInstances || s.Instances*s.Servers > MaxCount:
+		return fmt.Errorf("the limit is %s instances, and %s servers in all", units.Count(maxInstances), units.Count(MaxCount))
 	case len(s.Speeds) > 0 && len(s.Speeds) != s.Servers:
 		return fmt.Errorf("it has %d speeds for %d servers; give one for each", len(s.Speeds), s.Servers)
 	case len(s.Shares) > 0 && len(s.Shares) != s.instances():
 		return fmt.Errorf("it has %d shares for %d instances; give one for each", len(s.Shares), s.instances())
-	case slices.ContainsFunc(slices.Concat(s.Speeds, s.LoadSpeeds, s.Shares), notPositive):
-		return errors.New("speeds and shares must be above zero")
+	case !s.queues() && len(s.Speeds)+len(s.LoadSpeeds) > 0:
+		return errors.New("a delay has no servers to give speeds to; change its service time, or use the discipline ps")
+	case s.Patience != nil && (!s.queues() || s.Discipline == PS):
+		return fmt.Errorf("nobody waits for a server under the discipline %s, so patience has no meaning; give the class a timeout", s.Discipline)
+	}
+	return nil
+}
+
+func (s Station) checkAmounts() error {
+	outside := func(least, most float64) func(float64) bool {
+		return func(v float64) bool { return !(v >= least && v <= most) }
+	}
+	badSpeed := outside(1/widestFactor, widestFactor)
+	switch {
+	case slices.ContainsFunc(slices.Concat(s.Speeds, s.LoadSpeeds), badSpeed):
+		return errors.New("speeds must be from 1e-6 to 1e6")
+	case slices.ContainsFunc(s.Shares, outside(1/widest, widest)):
+		return errors.New("shares must be from 1e-12 to 1e12")
 	case !(s.Background >= 0 && s.Background < 1):
 		return errors.New("background must be a share from 0 to below 1")
-	case len(s.Work) != len(m.Classes):
+	case !upTo(s.Doubt, 100) || !upTo(s.Growth, 100):
+		return errors.New("doubt and growth must be from 0 to 100")
+	case !upTo(s.Cost, widest):
+		return errors.New("cost must be from 0 to 1e12")
+	}
+	for i, u := range s.Upgrades {
+		if u.Name == "" || slices.ContainsFunc(s.Upgrades[:i], func(other Upgrade) bool { return other.Name == u.Name }) {
+			return fmt.Errorf("the upgrade %q needs a name of its own", u.Name)
+		}
+		if badSpeed(u.Speed) || !upTo(u.Cost, widest) || i >= maxUpgrades {
+			return fmt.Errorf("the limit is %d upgrades, each with a speed from 1e-6 to 1e6 and a cost from 0 to 1e12", maxUpgrades)
+		}
+	}
+	return checkDuration("patience", s.Patience)
+}
+
+func (m *Model) checkWork(s Station, stations []string) error {
+	if len(s.Work) != len(m.Classes) {
 		return errors.New("it needs one entry of work for each class")
 	}
-	if host := slices.Index(stations, s.Inside); s.Inside != "" && (host < 0 || m.Stations[host].Inside != "") {
-		return fmt.Errorf("inside must name a station that is not itself inside one; %s", suggest.Among(s.Inside, stations))
-	}
 	for _, w := range s.Work {
-		if err := errors.Join(checkDuration("service", w.Service), checkShares("routes", w.Routes, stations)); err != nil {
+		if w.Visits != 0 && !(w.Visits >= 1/widest && w.Visits <= widest) {
+			return errors.New("visits must be 0, or from 1e-12 to 1e12")
+		}
+		if err := cmp.Or(checkDuration("service", w.Service), checkShares("routes", w.Routes, stations)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// checkDuration keeps times within a range in which no product of them overflows.
+func (m *Model) checkInside(s Station, stations []string) error {
+	switch host := slices.Index(stations, s.Inside); {
+	case !upTo(s.InsideShare, widest):
+		return errors.New("inside_share must be a share of its host's service time, such as 0.4")
+	case s.Inside == "":
+		return nil
+	case host < 0:
+		return fmt.Errorf("inside names an unknown station %q; %s", s.Inside, suggest.Among(s.Inside, stations))
+	case m.Stations[host].Inside != "" || !m.Stations[host].queues():
+		return errors.New("inside must name a station that has servers to hold, and is not itself inside one")
+	}
+	return nil
+}
+
 func checkDuration(what string, d dist.Dist) error {
-	if mean := meanOf(d); !(mean <= 1e12) || (mean != 0 && mean < 1e-12) {
+	if mean := meanOf(d); !upTo(mean, widest) || (mean != 0 && mean < 1/widest) {
 		return fmt.Errorf("the mean %s must be from a picosecond to 1e12 s", what)
 	}
 	return nil
@@ -117,6 +214,9 @@ func checkShares(what string, shares map[string]float64, stations []string) erro
 		if !slices.Contains(stations, name) {
 			return fmt.Errorf("%s names an unknown station %q; %s", what, name, suggest.Among(name, stations))
 		}
+		if !(shares[name] >= 0) {
+			return fmt.Errorf("its %s are chances, from 0 to 1", what)
+		}
 		total += shares[name]
 	}
 	if total > 1+1e-9 {
@@ -125,22 +225,64 @@ func checkShares(what string, shares map[string]float64, stations []string) erro
 	return nil
 }
 
-func (m *Model) checkClass(class int, stations []string) error {
-	c := m.Classes[class]
+func (m *Model) checkLoad(c Class) error {
 	switch {
 	case c.Users < 0 || c.Users > MaxCount:
 		return fmt.Errorf("%s users is past the limit: at most %s", units.Count(c.Users), units.Count(MaxCount))
 	case c.closed() && c.Rate > 0:
 		return errors.New("it has both users and a rate; a class is closed (users, think) or open (rate)")
-	case !(c.Rate >= 0 && c.Rate <= 1e12):
-		return errors.New("the rate must be from 0 to 1e12/s")
+	case !upTo(c.Rate, widest) || (c.Rate != 0 && c.Rate < 1/widest):
+		return errors.New("the rate must be 0, or from 1e-12/s to 1e12/s")
 	case m.rate() == 0 && m.users() == 0:
 		return errors.New("it has no load; give users, a rate or an interarrival time")
 	case !c.closed() && c.Think != nil:
 		return errors.New("think needs users; an open class has only a rate")
+	case c.closed() && c.Rhythm != nil:
+		return errors.New("a rhythm needs a rate; looping users keep the pace of their think time")
+	case c.Priority < 0 || c.Priority > MaxCount:
+		return fmt.Errorf("priority must be from 1, which goes first, to %s", units.Count(MaxCount))
+	case c.Rhythm != nil:
+		return checkRhythm(*c.Rhythm)
 	}
-	if err := errors.Join(checkShares("enters", c.Enters, stations), checkDuration("think", c.Think), checkDuration("delay", c.Delay)); err != nil {
+	return checkDuration("think", c.Think)
+}
+
+func (c Class) checkClient() error {
+	switch {
+	case c.Attempts < 0 || c.Attempts > maxAttempts:
+		return fmt.Errorf("attempts must be from 1 to the limit of %d", maxAttempts)
+	case !upTo(c.Timeout, widest):
+		return errors.New("the timeout must be from 0, for none, to 1e12 s")
+	}
+	return cmp.Or(checkDuration("backoff", c.Backoff), checkDuration("delay", c.Delay))
+}
+
+func checkRhythm(r fit.Rhythm) error {
+	volume := 0.0
+	for _, s := range r.Stretches {
+		if !(s.Seconds >= 1/widest && s.Seconds <= widest) || !upTo(s.Level, widest) {
+			return errors.New("a stretch lasts from a picosecond to 1e12 s, at a level from 0 to 1e12")
+		}
+		volume += s.Seconds * s.Level
+	}
+	switch badShare := func(v float64) bool { return !upTo(v, widest) }; {
+	case len(r.Stretches) > 0 && volume < 1/widest:
+		return errors.New("at least one stretch needs a level above zero")
+	case len(r.ClumpSizes) > 0 && (slices.ContainsFunc(r.ClumpSizes, badShare) || slices.Max(r.ClumpSizes) < 1/widest):
+		return errors.New("clump_sizes are shares from 0 to 1, and at least one is above zero")
+	case r.Gaps != nil && !(r.Gaps.Mean() > 0):
+		return errors.New("the gaps need a mean above zero")
+	}
+	return cmp.Or(checkDuration("gaps", r.Gaps), checkDuration("clump_gap", r.ClumpGap))
+}
+
+// checkPath follows a class through the stations.
+func (m *Model) checkPath(class int, stations []string) error {
+	if err := checkShares("enters", m.Classes[class].Enters, stations); err != nil {
 		return err
+	}
+	if m.layered() && m.routed(class) {
+		return errors.New("routes cannot lead to a station that is inside another; give visits in their place")
 	}
 	visits, err := m.visits(class)
 	if err != nil {
@@ -148,7 +290,9 @@ func (m *Model) checkClass(class int, stations []string) error {
 	}
 	demand := 0.0
 	for i, s := range m.Stations {
-		demand += visits[i] * meanOf(s.Work[class].Service)
+		if s.Inside == "" {
+			demand += visits[i] * meanOf(s.Work[class].Service)
+		}
 		if visits[i] > 0 && s.Work[class].Service == nil {
 			return fmt.Errorf("it visits %s, which has no service time for it", s.Name)
 		}
@@ -157,42 +301,4 @@ func (m *Model) checkClass(class int, stations []string) error {
 		return errors.New("no station gives it a service time or a demand above zero")
 	}
 	return nil
-}
-
-func (m *Model) routed(class int) bool {
-	return len(m.Classes[class].Enters) > 0 ||
-		slices.ContainsFunc(m.Stations, func(s Station) bool { return len(s.Work[class].Routes) > 0 })
-}
-
-func (m *Model) routing(class int) network.Routing {
-	names := m.stationNames()
-	byIndex := func(shares map[string]float64) []float64 {
-		row := make([]float64, len(names))
-		for i, name := range names {
-			row[i] = shares[name]
-		}
-		return row
-	}
-	r := network.Routing{Stations: names, Enters: byIndex(m.Classes[class].Enters)}
-	if len(m.Classes[class].Enters) == 0 {
-		r.Enters[0] = 1
-	}
-	for _, s := range m.Stations {
-		r.Routes = append(r.Routes, byIndex(s.Work[class].Routes))
-	}
-	return r
-}
-
-// visits returns the mean visits of one of the class's requests to each station.
-func (m *Model) visits(class int) ([]float64, error) {
-	if m.routed(class) {
-		return m.routing(class).Visits()
-	}
-	visits := make([]float64, len(m.Stations))
-	for i, s := range m.Stations {
-		if s.Work[class].Service != nil {
-			visits[i] = s.Work[class].Visits
-		}
-	}
-	return visits, nil
 }

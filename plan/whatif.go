@@ -47,8 +47,8 @@ func (p Prediction) Meets() bool {
 	return true
 }
 
-// MaxSimulatedPoints bounds a sweep that needs simulation.
-const MaxSimulatedPoints = 200
+// maxSimulatedPoints bounds a sweep that needs simulation.
+const maxSimulatedPoints = 200
 
 // mostWithTails is the longest sweep in which percentiles that no formula gives are simulated unasked.
 const mostWithTails = 12
@@ -89,20 +89,24 @@ func checkSweep(ctx context.Context, m *Model, points []Settings, e effort) erro
 	if len(points) == 1 {
 		return nil
 	}
-	last, _, err := m.With(points[len(points)-1])
-	if err != nil || len(points) <= MaxSimulatedPoints {
-		return err
-	}
-	s, err := solve(ctx, last, e.quick())
-	if err != nil {
-		return err
-	}
-	if s.simulated != nil || m.Evidence != nil {
-		return fmt.Errorf("this model needs simulation, so a sweep may have at most %d points, not %s; add a step, as in 1..1000:50", MaxSimulatedPoints, units.Count(len(points)))
-	}
-	// An exact answer takes time in proportion to the users, or to their product over the classes.
-	if states := last.states(); states*float64(len(points)) > 2e8 {
-		return fmt.Errorf("at this many users a sweep may have at most %.0f points; add a step, as in 1..100000:1000", max(MaxSimulatedPoints, 2e8/states))
+	// An overloaded point needs no simulation even if the rest do, so look at several.
+	const probes = 4
+	for i := probes; i >= 0; i-- {
+		probe, _, err := m.With(points[i*(len(points)-1)/probes])
+		if err != nil || len(points) <= maxSimulatedPoints {
+			return err
+		}
+		// An exact answer takes time in proportion to the users, or to their product over the classes.
+		if states := min(probe.states(), 1e7); states*float64(len(points)) > 2e8 {
+			return fmt.Errorf("at this many users a sweep may have at most %.0f points; add a step, as in 1..100000:1000", max(maxSimulatedPoints, 2e8/states))
+		}
+		s, err := solve(ctx, probe, e.quick())
+		if err != nil {
+			return err
+		}
+		if s.simulated != nil || m.Evidence != nil {
+			return fmt.Errorf("this model needs simulation, so a sweep may have at most %d points, not %s; add a step, as in 1..1000:50", maxSimulatedPoints, units.Count(len(points)))
+		}
 	}
 	return nil
 }
@@ -120,6 +124,9 @@ func predict(ctx context.Context, m *Model, settings Settings, slos []SLO, e eff
 	if err != nil {
 		return Prediction{}, err
 	}
+	if e.work == 0 && !e.simulate && changed.mayCollapse() {
+		e.work = fullWork // a run that falls between two steady states never becomes precise
+	}
 	e.tails = needTails(slos) || e.tails && changed.quickToSimulate()
 	s, err := solve(ctx, changed, e)
 	if err != nil {
@@ -132,6 +139,7 @@ func predict(ctx context.Context, m *Model, settings Settings, slos []SLO, e eff
 	p := spread.prediction(settings, slos)
 	p.Warnings.Add(warnings...)
 	p.Warnings.Add(caveats(m, changed, s)...)
+	p.Warnings.Add(sloCaveats(changed, s, slos)...)
 	return p, nil
 }
 
@@ -149,40 +157,4 @@ func (s *spread) prediction(settings Settings, slos []SLO) Prediction {
 		p.Checks = append(p.Checks, check)
 	}
 	return p
-}
-
-// farBeyond is the multiple of the highest load seen past which a prediction is an extrapolation.
-const farBeyond = 3
-
-// caveats returns the doubts about a prediction that the ranges do not carry.
-func caveats(original, changed *Model, s *solution) (warnings warn.List) {
-	if changed.hasService(isHeavyTailed) && s.simulated != nil {
-		warnings.Addf("heavy-tail", "a service time has infinite variance, so the mean wait is unbounded in theory and any simulated figure for it is too low")
-	}
-	if s.simulated != nil && !s.exactMeans && changed.hasService(isGeneral) {
-		warnings.Addf("assumed-shape", "general(MEAN,SCV) fixes only two moments, and the answer depends on more; a gamma or two-phase shape was assumed. Name a distribution to be sure")
-	}
-	e := changed.Evidence
-	if e == nil {
-		return warnings
-	}
-	for _, w := range e.Warnings {
-		if w.Code != "servers-lower-limit" {
-			warnings.Add(w)
-		}
-	}
-	for k, station := range changed.Stations {
-		if station.ServersAtLeast {
-			warnings.Addf("servers-lower-limit", "this rests on %d workers at %s, which is only the least that the log allows; with more, the answer is better, as far as the low end of the range. Give --servers", station.Servers, station.Name)
-		} else if original.Stations[k].ServersAtLeast {
-			warnings.Addf("service-unqueued", "the log shows no queue at %s, so its durations were taken as service times; any waiting hidden in them makes the answer pessimistic", station.Name)
-		}
-	}
-	if original.Closed() == changed.Closed() && e.PeakLoad > 0 && changed.Load()/e.Load > farBeyond*1.0001 {
-		warnings.Addf("extrapolation", "the load asked about is over %d times the log's; something that the log does not show, such as a database or a lock, may give way first. Test at a higher load", farBeyond)
-	}
-	if s.Stable && !changed.Closed() && s.Utilization > 0.92 && s.Loss < 0.01 {
-		warnings.Addf("near-saturation", "above 92%% busy, a percent more load or service time changes the wait by a tenth or more; plan with the upper end of the range")
-	}
-	return warnings
 }

@@ -16,8 +16,11 @@ import (
 
 // WriteModel writes the model as YAML that ReadModel reads back.
 func WriteModel(w io.Writer, m *Model) error {
+	if err := m.Validate(); err != nil {
+		return err
+	}
 	top := newMapping(0)
-	top.number("version", FileVersion)
+	top.number("version", fileVersion)
 	top.put("classes", sequenceOf(m.Classes, 0, classNode))
 	top.put("stations", sequenceOf(m.Stations, 0, m.stationNode))
 	if rhythm := rhythmNode(m.Rhythm); len(rhythm.Content) > 0 {
@@ -166,7 +169,7 @@ func (model *Model) putWork(m mapping, work []Work) {
 		for class, c := range model.Classes {
 			classes.put(c.Name, node(class))
 		}
-		if len(work) == 1 {
+		if len(work) == 1 && (key != "service" || work[0].Service != nil) {
 			m.put(key, node(0))
 		} else if len(classes.Content) > 0 || key == "service" {
 			m.put(key, classes.Node)

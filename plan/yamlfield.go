@@ -1,7 +1,6 @@
 package plan
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/suggest"
+	"github.com/loadline/loadline/internal/textfile"
 	"github.com/loadline/loadline/internal/units"
 )
 
@@ -33,22 +33,27 @@ func (d *document) field(key string, node *yaml.Node) field {
 	if node != nil && node.Kind == yaml.AliasNode {
 		node = node.Alias
 	}
-	if d.budget--; d.budget < 0 {
-		d.err = cmp.Or(d.err, fmt.Errorf("%s: the model is too large", d.path))
-	}
+	d.spend(1)
 	if node == nil || node.Tag == "!!null" || d.err != nil {
 		return field{d, key, nil}
 	}
 	return field{d, key, node}
 }
 
-func (f field) given() bool { return f.node != nil }
+func (d *document) spend(nodes int) {
+	if d.budget -= nodes; d.budget < 0 && d.err == nil {
+		d.err = fmt.Errorf("%s: the model is too large once its aliases and shared values are written out; use fewer classes", d.path)
+	}
+}
+
+// given is false for every field once the document has failed, which ends the reading quickly.
+func (f field) given() bool { return f.node != nil && f.doc.err == nil }
 
 func (f field) isMap() bool { return f.given() && f.node.Kind == yaml.MappingNode }
 
 func (f field) fail(format string, args ...any) {
 	if f.doc.err == nil && f.given() {
-		f.doc.err = fmt.Errorf("%s:%d: %s: %w", f.doc.path, f.node.Line, f.key, fmt.Errorf(format, args...))
+		f.doc.err = fmt.Errorf("%s:%d: %s: %w", f.doc.path, f.node.Line, textfile.Printable(f.key, maxName), fmt.Errorf(format, args...))
 	}
 }
 
@@ -83,10 +88,14 @@ func (f field) object(known ...string) object {
 		key := strings.ReplaceAll(strings.ToLower(o.fields[i].key), "-", "_")
 		at := field{f.doc, f.key, f.node.Content[2*i]}
 		switch {
+		case !f.given():
+			return o
+		case key == "<<":
+			at.fail("merge keys (<<) are not read; write the keys out, or use an alias for each value")
 		case key != "" && key[0] >= '0' && key[0] <= '9':
 			at.fail("unknown key %q; if that is the end of a number or of a distribution, write a decimal point, or put the value in quotes", key)
 		case !slices.Contains(known, key):
-			at.fail("unknown key %q; %s", o.fields[i].key, suggest.Among(key, known))
+			at.fail("unknown key %q; %s", textfile.Printable(o.fields[i].key, maxName), suggest.Among(textfile.Printable(key, maxName), known))
 		case slices.ContainsFunc(o.fields[:i], func(earlier field) bool { return earlier.key == key }):
 			at.fail("the key %s is given twice", key)
 		}
@@ -128,11 +137,18 @@ func (f field) text() string {
 	if f.node.Kind != yaml.ScalarNode {
 		f.fail("expected a single value")
 	}
+	f.doc.spend(len(f.node.Value) / 8)
 	return f.node.Value
 }
 
+const maxName = 200
+
+func (f field) name() string { return textfile.Printable(f.text(), maxName) }
+
 // decimalComma matches a number whose comma cannot be a thousands separator.
 var decimalComma = regexp.MustCompile(`^(0,\d+|\d+,(\d{1,2}|\d{4,}))([^\d,]*)$`)
+
+var eitherComma = regexp.MustCompile(`^(\d{1,3}),(\d{3}[^\d,]*)$`)
 
 // parse reads a scalar, giving the zero value where it is missing.
 func parse[T any](f field, read func(string) (T, error)) (value T) {
@@ -144,7 +160,9 @@ func parse[T any](f field, read func(string) (T, error)) (value T) {
 		text = strings.Replace(text, ",", ".", 1)
 	}
 	value, err := read(text)
-	if err != nil {
+	if m := eitherComma.FindStringSubmatch(text); err != nil && m != nil {
+		f.fail("the comma in %q may mark decimals or thousands; write %[2]s.%[3]s or %[2]s%[3]s", text, m[1], m[2])
+	} else if err != nil {
 		f.fail("%w", err)
 	}
 	return value
@@ -180,7 +198,7 @@ func (f field) shares() map[string]float64 {
 	}
 	shares := map[string]float64{}
 	for _, entry := range f.entries() {
-		shares[entry.key] = entry.number()
+		shares[textfile.Printable(entry.key, maxName)] = entry.number()
 	}
 	return shares
 }
@@ -204,12 +222,13 @@ func parseCount(text string) (int, error) {
 func rejoinDistributions(node *yaml.Node) {
 	if node.Kind == yaml.MappingNode && node.Style&yaml.FlowStyle != 0 {
 		var pairs []*yaml.Node
-		for pair := range slices.Chunk(node.Content, 2) {
-			if n := len(pairs); n > 0 && pair[1].Tag == "!!null" && strings.Count(pairs[n-1].Value, "(") > strings.Count(pairs[n-1].Value, ")") {
-				pairs[n-1].Value += "," + pair[0].Value
-			} else {
-				pairs = append(pairs, pair...)
+		for rest := node.Content; len(rest) >= 2; {
+			value, pieces := rest[1], []string{rest[1].Value}
+			pairs, rest = append(pairs, rest[:2]...), rest[2:]
+			for open := unclosed(value.Value); open > 0 && len(rest) >= 2 && rest[1].Tag == "!!null"; rest = rest[2:] {
+				pieces, open = append(pieces, rest[0].Value), open+unclosed(rest[0].Value)
 			}
+			value.Value = strings.Join(pieces, ",")
 		}
 		node.Content = pairs
 	}
@@ -217,3 +236,5 @@ func rejoinDistributions(node *yaml.Node) {
 		rejoinDistributions(child)
 	}
 }
+
+func unclosed(text string) int { return strings.Count(text, "(") - strings.Count(text, ")") }
