@@ -14,12 +14,16 @@ import (
 func analyzeCommand() *cli.Command {
 	return &cli.Command{
 		Name: "analyze", Usage: "what a system did, what limits it, and how much room is left", ArgsUsage: "LOG...",
-		Description: `loadline analyze access.log
+		Description: `loadline analyze access.log --html report.html
 loadline analyze queries.csv cpu.sadf --servers 1 --save model.yaml
 zcat access.log.*.gz | loadline analyze - --slo 'p99<=300ms' --growth 8%/month`,
-		Flags:  sourceFlags(sloFlag(), growthFlag(), text(outputGroup, "save", "write the model to `FILE`")),
+		Flags:  sourceFlags(analyzeFlags()...),
 		Action: answering(analyze),
 	}
+}
+
+func analyzeFlags() []cli.Flag {
+	return []cli.Flag{sloFlag(), growthFlag(), text(outputGroup, "save", "write the model to `FILE`")}
 }
 
 func analyze(c *cli.Context) (answer, error) {
@@ -55,5 +59,5 @@ func analyzeSource(c *cli.Context, source report.Source, slos []plan.SLO) (answe
 	if c.IsSet("save") {
 		err = writeFile(c, "save", func(w io.Writer) error { return plan.WriteModel(w, source.Model) })
 	}
-	return answer{report.Analyze(a), a.Headroom.SLO != nil && a.Headroom.SLO.Load < 1}, err
+	return answer{report.Analyze(a), a.Headroom.SLO != nil && a.Headroom.SLO.Load < 1, &outlookQuestion{source, nil, slos}}, err
 }

@@ -43,5 +43,5 @@ func feasible(c *cli.Context) (answer, error) {
 			dated, err = forecast(c, source.Model, sized.Limit())
 		}
 	}
-	return answer{report.Feasible(source, f, dated), !f.Feasible}, err
+	return answer{report.Feasible(source, f, dated), !f.Feasible, &outlookQuestion{source, f.Result.Set, q.slos}}, err
 }

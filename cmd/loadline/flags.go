@@ -12,14 +12,16 @@ import (
 	"github.com/loadline/loadline/plan"
 )
 
-// The groups under which help lists flags; it sorts them by name.
+// The groups under which help lists flags.
 const (
-	questionGroup = "1. The question"
-	outputGroup   = "2. Output"
-	systemGroup   = "3. Facts about the measured system"
-	readingGroup  = "4. Reading logs"
-	remoteGroup   = "5. Databases"
+	questionGroup = "The question"
+	outputGroup   = "Output"
+	systemGroup   = "Facts about the measured system"
+	readingGroup  = "Reading logs"
+	remoteGroup   = "Databases, with credentials from LOADLINE_CLICKHOUSE_* and LOADLINE_PROMETHEUS_*"
 )
+
+var flagGroups = []string{questionGroup, outputGroup, systemGroup, readingGroup, remoteGroup}
 
 func text(group, name, usage string) cli.Flag {
 	return &cli.StringFlag{Category: group, Name: name, Usage: usage}
@@ -35,9 +37,10 @@ func toggle(group, name, usage string) cli.Flag {
 
 func outputFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Category: outputGroup, Name: "format", Value: "text", Usage: "`text`, json, csv or markdown"},
+		&cli.StringFlag{Category: outputGroup, Name: "format", Value: "text", Usage: "write the answer in this `FORMAT`: text (default), json, csv or markdown"},
+		text(outputGroup, "html", "also write a page with plots to `FILE`"),
 		toggle(outputGroup, "detail", "show every table"),
-		&cli.Uint64Flag{Category: outputGroup, Name: "seed", Value: 1, Usage: "seed `N` of the random numbers"},
+		&cli.Uint64Flag{Category: outputGroup, Name: "seed", Value: 1, Usage: "start the random numbers from `N` (default: 1)"},
 	}
 }
 
@@ -154,7 +157,6 @@ func readOneQuestion(c *cli.Context) (question, error) {
 	return q, err
 }
 
-func planOptions(c *cli.Context) plan.Options { return plan.Options{Seed: c.Uint64("seed")} }
-
-// readingProgress returns what to tell as logs are read, or nil.
-func readingProgress(*cli.Context) func(done, total int64) { return nil }
+func planOptions(c *cli.Context) plan.Options {
+	return plan.Options{Seed: c.Uint64("seed"), Progress: statusOf(c).solving}
+}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/report"
 	"github.com/loadline/loadline/plan"
 )
@@ -52,7 +53,11 @@ func size(c *cli.Context) (answer, error) {
 	if c.IsSet("growth") {
 		dated, err = forecast(c, source.Model, sized.Limit())
 	}
-	return answer{report.Size(source, goal, sized, dated), !sized.Feasible}, err
+	outlook := &outlookQuestion{source, goal.Set, goal.SLOs}
+	if sized.Feasible && numeric.Finite(sized.Value) {
+		outlook.set = sized.Result.Set
+	}
+	return answer{report.Size(source, goal, sized, dated), !sized.Feasible, outlook}, err
 }
 
 func readGoal(c *cli.Context) (goal plan.Goal, byCost bool, err error) {
@@ -97,7 +102,7 @@ func sizeByCost(c *cli.Context, source report.Source, goal plan.Goal) (answer, e
 	if err != nil {
 		return answer{}, err
 	}
-	return answer{report.Quote(source, quote), !quote.Feasible}, nil
+	return answer{Report: report.Quote(source, quote), unmet: !quote.Feasible}, nil
 }
 
 func sizeByHour(c *cli.Context, source report.Source, goal plan.Goal) (answer, error) {
@@ -113,5 +118,5 @@ func sizeByHour(c *cli.Context, source report.Source, goal plan.Goal) (answer, e
 	if err != nil {
 		return answer{}, err
 	}
-	return answer{report.Schedule(source, schedule), !schedule.Feasible}, nil
+	return answer{Report: report.Schedule(source, schedule), unmet: !schedule.Feasible}, nil
 }

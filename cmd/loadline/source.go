@@ -36,6 +36,7 @@ func openSource(c *cli.Context, paths []string) (report.Source, error) {
 		}
 	}
 	if len(paths) == 0 && isRemote(c) {
+		statusOf(c).say("querying")
 		recording, err := readRemote(c, reading)
 		if err != nil {
 			return s, err
@@ -55,6 +56,10 @@ func openSource(c *cli.Context, paths []string) (report.Source, error) {
 		return s, err
 	}
 	reading.Stdin = stdin
+	return openLogs(c, s, paths, reading, facts)
+}
+
+func openLogs(c *cli.Context, s report.Source, paths []string, reading ingest.Options, facts oplaws.Options) (report.Source, error) {
 	collector := oplaws.NewCollector(0)
 	log, err := ingest.Read(c.Context, paths, reading, collector.Add)
 	if err != nil {
@@ -65,6 +70,7 @@ func openSource(c *cli.Context, paths []string) (report.Source, error) {
 
 // study measures and models what was read.
 func study(c *cli.Context, s report.Source, recording *oplaws.Recording, facts oplaws.Options) (_ report.Source, err error) {
+	statusOf(c).say("measuring")
 	s.Log = recording.Log
 	s.Study, err = plan.NewStudy(c.Context, recording, facts, planOptions(c))
 	switch {

@@ -18,11 +18,11 @@ func sourceFlags(own ...cli.Flag) []cli.Flag {
 	return slices.Concat(own, outputFlags(), []cli.Flag{
 		repeated(systemGroup, "servers", "it had `N` workers, or STATION=N"),
 		text(systemGroup, "capacity", "it refused requests past `N` present"),
-		repeated(systemGroup, "by", "`host`: each instance is its own queue"),
+		repeated(systemGroup, "by", "split by `WHAT`: host, where each instance is its own queue; for size, also hour"),
 		text(systemGroup, "window", "take the peak over `DURATION`"),
 		text(readingGroup, "log-format", "a format's `NAME`, or the server's own log_format or LogFormat pattern"),
 		repeated(readingGroup, "column", "read `FIELD=NAME[:UNIT]`, such as duration=latency:ms; NAME may be a position"),
-		text(readingGroup, "stamp", "time stamps mark a request's `start` or end"),
+		text(readingGroup, "stamp", "the `END` of a request that its time stamp marks: start or end"),
 		text(readingGroup, "from", "leave out what came before `TIME`"),
 		text(readingGroup, "to", "leave out what came from `TIME` on"),
 		toggle(readingGroup, "strict", "stop at the first bad row"),
@@ -30,8 +30,8 @@ func sourceFlags(own ...cli.Flag) []cli.Flag {
 		text(readingGroup, "interval", "`DURATION` between counter samples that have no stamps, or from Prometheus"),
 		text(readingGroup, "start", "the `TIME` at which output without stamps began, or a model's date"),
 		text(readingGroup, "sample-rate", "the log holds this `SHARE` of all requests"),
-		text(readingGroup, "date-order", "dates are `dmy` or mdy"),
-		text(readingGroup, "decimal", "numbers have a decimal `point` or comma"),
+		text(readingGroup, "date-order", "the `ORDER` of day and month: dmy or mdy"),
+		text(readingGroup, "decimal", "the decimal `MARK`: point or comma"),
 		text(readingGroup, "encoding", "the text's code page, by `NAME`, such as windows-1251"),
 		text(readingGroup, "duration-unit", "the `UNIT` of durations that state none: s, ms, us or ns"),
 	}, remoteFlags())
@@ -44,7 +44,7 @@ func readSourceFlags(c *cli.Context) (ingest.Options, oplaws.Options, error) {
 		From: c.String("from"), To: c.String("to"), Strict: c.Bool("strict"), Timezone: c.String("timezone"),
 		Interval: f.seconds("interval"), Start: c.String("start"), SampleRate: f.share("sample-rate"),
 		DateOrder: c.String("date-order"), Decimal: c.String("decimal"), Encoding: c.String("encoding"),
-		DurationUnit: c.String("duration-unit"), ByHost: by(c, "host"), Progress: readingProgress(c),
+		DurationUnit: c.String("duration-unit"), ByHost: by(c, "host"), Progress: statusOf(c).reading,
 	}
 	for _, word := range c.StringSlice("by") {
 		if !strings.EqualFold(word, "host") && (!strings.EqualFold(word, "hour") || c.Command.Name != "size") {

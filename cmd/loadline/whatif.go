@@ -37,7 +37,11 @@ func whatif(c *cli.Context) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	return answer{report.WhatIf(source, predictions), !slices.ContainsFunc(predictions, plan.Prediction.Meets)}, nil
+	a := answer{Report: report.WhatIf(source, predictions), unmet: !slices.ContainsFunc(predictions, plan.Prediction.Meets)}
+	if len(predictions) == 1 {
+		a.outlook = &outlookQuestion{source, predictions[0].Set, q.slos}
+	}
+	return a, nil
 }
 
 func whatifSpike(c *cli.Context) (answer, error) {

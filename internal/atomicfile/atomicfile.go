@@ -12,7 +12,11 @@ import (
 	"sync"
 )
 
-var pending sync.Map // names of the temporary files being written
+// pending holds the temporary files being written.
+var pending = struct {
+	sync.Mutex
+	files map[*os.File]bool
+}{files: map[*os.File]bool{}}
 
 // Write fills a temporary file beside path and renames it into place. If fill fails, what was at
 // path stays. A device or pipe, such as /dev/stdout, is written directly.
@@ -42,14 +46,11 @@ func write(path string, fill func(io.Writer) error) error {
 			return err
 		}
 	}
-	f, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
+	f, err := begin(path)
 	if err != nil {
 		return err
 	}
-	pending.Store(f.Name(), true)
-	defer pending.Delete(f.Name())
-	defer os.Remove(f.Name())
-	defer f.Close()
+	defer end(f)
 	buffered := bufio.NewWriter(f)
 	if err := fill(buffered); err != nil {
 		return err
@@ -65,9 +66,34 @@ func write(path string, fill func(io.Writer) error) error {
 	return os.Rename(f.Name(), path)
 }
 
+func begin(path string) (*os.File, error) {
+	pending.Lock()
+	defer pending.Unlock()
+	f, err := os.CreateTemp(filepath.Dir(path), ".loadline-*.tmp")
+	if err == nil {
+		pending.files[f] = true
+	}
+	return f, err
+}
+
+func end(f *os.File) {
+	pending.Lock()
+	defer pending.Unlock()
+	delete(pending.files, f)
+	discard(f)
+}
+
+// discard closes first, as Windows does not remove an open file.
+func discard(f *os.File) {
+	f.Close()
+	os.Remove(f.Name())
+}
+
 // Abandon removes the temporary files of the writes under way, for a process about to exit.
+// Those writes and any later ones never return.
 func Abandon() {
-	for name := range pending.Range {
-		os.Remove(name.(string))
+	pending.Lock()
+	for f := range pending.files {
+		discard(f)
 	}
 }

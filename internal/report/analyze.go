@@ -53,6 +53,8 @@ func Analyze(a Analysis) *Report {
 		r.note("Shape", "%s: %s", f.Kendall, strings.Join(parts, ", "))
 	}
 	a.noteBounds(r)
+	a.addHighlights(r)
+	a.addPlots(r)
 	r.add(a.loadTable())
 	r.add(a.stationTable())
 	r.add(a.hostTable())
@@ -128,15 +130,23 @@ func (a Analysis) limitName() string {
 	return listed(names) + " breaks"
 }
 
+// loadWord returns a way to word a multiple of the load, and what should follow it.
+func (a Analysis) loadWord() (word func(float64) string, unit string) {
+	if loop := a.Study.Measured.Loop; loop != nil {
+		return func(multiple float64) string { return number(math.Round(multiple * float64(loop.Users))) }, "users"
+	}
+	return times, "this load"
+}
+
 func (a Analysis) sayHeadroom(r *Report) {
 	h, m := a.Headroom, a.Study.Measured
 	if math.IsNaN(h.Saturation) {
 		return
 	}
-	load, subject, unit := times, "The peak", " this load"
-	if m.Loop != nil {
-		subject, unit = "It", " users"
-		load = func(multiple float64) string { return number(math.Round(multiple * float64(m.Loop.Users))) }
+	load, unit := a.loadWord()
+	subject := "The peak"
+	if unit = " " + unit; m.Loop != nil {
+		subject = "It"
 	}
 	var text string
 	switch {
@@ -230,6 +240,7 @@ func (a Analysis) loadTable() Table {
 		rows[len(rows)-1].Name = "  " + classes[i].Name
 	}
 	t := a.responseTable("", rows)
+	t.Topic = "Load and response, as measured"
 	if more := len(classes) - shownClasses; more > 0 {
 		t.Rows = append(t.Rows, append([]string{fmt.Sprintf("  and %d more: --detail", more)}, make([]string, len(t.Header)-1)...))
 	}
@@ -284,12 +295,9 @@ func occupancyTable(o *oplaws.Occupancy) Table {
 		return Table{}
 	}
 	const columns = 10
-	last, below := 0, 0.0
-	for ; last < len(o.OverTime)-1 && below+o.OverTime[last] < 0.99; last++ {
-		below += o.OverTime[last]
-	}
+	last := usualMost(o.OverTime)
 	step := last/columns + 1
-	t := Table{Header: []string{"in the system"}, Rows: [][]string{{"share of time"}, {"as arrivals found it"}}, Labels: 1}
+	t := Table{Topic: "Requests in the system", Header: []string{"in the system"}, Rows: [][]string{{"share of time"}, {"as arrivals found it"}}, Labels: 1}
 	for from := 0; from <= last; from += step {
 		to, name := from+step, fmt.Sprint(from)
 		if to > last {

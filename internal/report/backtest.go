@@ -1,8 +1,8 @@
 package report
 
 import (
+	"github.com/loadline/loadline/internal/chart"
 	"github.com/loadline/loadline/internal/numeric"
-	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan"
 )
 
@@ -20,17 +20,23 @@ func Backtest(s Source, b *plan.Backtest) *Report {
 	r.note("Quiet", "%s in %s gave the service times", count(float64(b.Quiet.Requests), "request"), seconds(b.Quiet.Seconds))
 	r.note("Busy", "%s in %s were predicted", count(float64(b.Busy.Requests), "request"), seconds(b.Busy.Seconds))
 	r.noteMethod(b.Predicted)
-	t := Table{Header: []string{"response", "quiet parts", "predicted", "range", "measured", "error"}, Labels: 1}
+	t := Table{Topic: "Response in the busy parts", Header: []string{"response", "quiet parts", "predicted", "range", "measured", "error"}, Labels: 1}
 	word := sameUnit(measured.Mean, measured.P99)
-	figures := func(t oplaws.Times) []float64 { return []float64{t.Mean, t.P50, t.P90, t.P95, t.P99} }
-	for i, name := range []string{"mean", "p50", "p90", "p95", "p99"} {
+	for i, name := range figureNames {
 		spread := unknown
-		if x := predicted.Range; x != nil {
-			spread = between([]oplaws.Interval{x.Mean, x.P50, x.P90, x.P95, x.P99}[i], word)
+		if x := rangesOf(predicted)[i]; x != nil {
+			spread = between(*x, word)
 		}
-		p, m := figures(predicted)[i], figures(measured)[i]
-		t.Rows = append(t.Rows, []string{name, word(figures(b.Quiet.Response)[i]), word(p), spread, word(m), signedPercent(numeric.Ratio(p, m) - 1)})
+		p, m := figuresOf(predicted)[i], figuresOf(measured)[i]
+		t.Rows = append(t.Rows, []string{name, word(figuresOf(b.Quiet.Response)[i]), word(p), spread, word(m), signedPercent(numeric.Ratio(p, m) - 1)})
 	}
+	r.highlight("predicted mean", seconds(predicted.Mean), rangeNote(predicted.Mean, meanRange(predicted), seconds))
+	r.highlight("measured mean", seconds(measured.Mean), seconds(b.Quiet.Response.Mean)+" in the quiet parts")
+	r.highlight("error in the mean", signedPercent(b.Error.Mean), signedPercent(b.Unchanged.Mean)+" without a model")
+	r.highlight("error in p95", signedPercent(b.Error.P95), signedPercent(b.Unchanged.P95)+" without a model")
+	load := s.loadOverTime()
+	load.Marks = []chart.Mark{{Name: "quiet parts", At: b.Quiet.Rate}, {Name: "busy parts", At: b.Busy.Rate}}
+	r.plot(ready(timesChart("Predicted against measured response", []string{"predicted", "measured", "in the quiet parts"}, predicted, measured, b.Quiet.Response)), ready(load))
 	r.add(t)
 	r.Warnings.Add(b.Warnings...)
 	r.sheet = []backtestRow{{"predicted", perfCells(b.Predicted)}, {"measured", perfCells(b.Measured)}}

@@ -86,6 +86,13 @@ func Bounds(s Source, c *plan.Curve) *Report {
 		}
 		responses.Rows, throughputs.Rows = append(responses.Rows, response), append(throughputs.Rows, throughput)
 	}
+	if c.Bottleneck != "" {
+		r.highlight("bottleneck", c.Bottleneck, "")
+		r.highlight("most throughput", rate(c.XMax), "X_max")
+		r.highlight("least response", seconds(c.RMin), "R_min")
+		r.highlight("the knee", number(c.MStar), "users (M*)")
+	}
+	r.plotBounds(c)
 	r.add(responses)
 	r.add(throughputs)
 	r.Warnings.Add(c.Warnings...)

@@ -42,6 +42,7 @@ func Compare(sources []Source, c *plan.Comparison) *Report {
 	for systems := range slices.Chunk(c.Systems, shownSystems) {
 		r.add(rankingTable(c, systems))
 	}
+	r.plotComparison(c)
 	results := map[string][]plan.Prediction{}
 	var rows []systemRow
 	for _, system := range c.Systems {

@@ -57,7 +57,8 @@ func Feasible(s Source, f *plan.Feasibility, forecast *plan.Forecast) *Report {
 		rows = append(rows, outcome)
 	}
 	r.add(t)
-	r.addPerf(p.Perf)
+	r.plotFeasibility(f)
+	r.addPerf(p)
 	r.sheet, r.data = rows, append(r.data, f, forecastData{forecast})
 	return r
 }

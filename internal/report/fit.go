@@ -63,16 +63,10 @@ func Fit(s Source, f *plan.Fits) *Report {
 			r.sheet = curve
 		}
 	}
+	r.plotFits(f)
 	r.Warnings.Add(f.Warnings...)
 	r.data = append(r.data, f)
 	return r
-}
-
-func capital(text string) string {
-	if text == "" {
-		return text
-	}
-	return strings.ToUpper(text[:1]) + text[1:]
 }
 
 func pOf(t *fit.Test) float64 {
@@ -145,7 +139,7 @@ func (r *Report) addArrivalTests(a *fit.ArrivalResult) {
 		}
 		r.note("Tests", "%s", text)
 	}
-	t := Table{Header: []string{"arrivals in"}, Rows: [][]string{{"variance / mean (Poisson: 1)"}}, Labels: 1}
+	t := Table{Topic: "Burstiness", Header: []string{"arrivals in"}, Rows: [][]string{{"variance / mean (Poisson: 1)"}}, Labels: 1}
 	for i, d := range a.Dispersion {
 		if i%(1+len(a.Dispersion)/8) == 0 {
 			t.Header, t.Rows[0] = append(t.Header, seconds(d.Seconds)), append(t.Rows[0], number(d.Index))
@@ -155,7 +149,7 @@ func (r *Report) addArrivalTests(a *fit.ArrivalResult) {
 }
 
 func partsTable(title string, parts []plan.SampleFit) Table {
-	t := Table{Header: []string{title, "model", "nearest", "values", "mean", "SCV"}, Labels: 3, Detail: len(parts) > shownStations}
+	t := Table{Topic: capital(title), Header: []string{title, "model", "nearest", "values", "mean", "SCV"}, Labels: 3, Detail: len(parts) > shownStations}
 	for _, p := range parts {
 		t.Rows = append(t.Rows, []string{p.Name, p.Model, p.Family, number(float64(p.Count)), seconds(p.Mean), number(p.SCV)})
 	}
@@ -170,12 +164,12 @@ func (r *Report) addScalability(f *plan.Fits) (rows []curveRow) {
 		r.say("The load curve does not determine a peak in throughput; measure at more users.")
 	}
 	r.note("Law", "X(N) = γN / (1 + α(N-1) + βN(N-1)) explains %s of the variance; ranges are 90%%", percent(law.R2))
-	r.add(Table{Header: []string{"coefficient", "value"}, Labels: 1, Rows: [][]string{
+	r.add(Table{Topic: "The law's coefficients", Header: []string{"coefficient", "value"}, Labels: 1, Rows: [][]string{
 		{"α, contention", ranged(law.Alpha, (*oplaws.Interval)(&law.Range.Alpha), number)},
 		{"β, coherency", ranged(law.Beta, (*oplaws.Interval)(&law.Range.Beta), number)},
 		{"γ, one user's throughput", ranged(law.Gamma, (*oplaws.Interval)(law.Range.Gamma), number)},
 	}})
-	t := Table{Header: []string{"users", "throughput", "fitted"}, Detail: len(f.Curve) > 20}
+	t := Table{Topic: "The load curve", Header: []string{"users", "throughput", "fitted"}, Detail: len(f.Curve) > 20}
 	for _, p := range f.Curve {
 		t.Rows = append(t.Rows, []string{number(p.Users), number(p.Throughput), number(law.Throughput(p.Users))})
 		rows = append(rows, curveRow{numberCell(p.Users), numberCell(p.Throughput), numberCell(law.Throughput(p.Users))})

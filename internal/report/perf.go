@@ -18,7 +18,7 @@ const shownStations = 12
 func stationTable(stations []oplaws.StationPerf, peaks map[string]float64) Table {
 	stations = slices.Clone(stations)
 	slices.SortStableFunc(stations, func(a, b oplaws.StationPerf) int { return cmp.Compare(b.Utilization, a.Utilization) })
-	t := Table{Header: []string{"station", "servers", "busy", "at peak", "visits", "service", "demand", "response", "in system"}, Labels: 1}
+	t := Table{Topic: "Stations", Header: []string{"station", "servers", "busy", "at peak", "visits", "service", "demand", "response", "in system"}, Labels: 1}
 	if len(stations) > shownStations {
 		t.Title = fmt.Sprintf("The %d busiest of %d stations; JSON has them all", shownStations, len(stations))
 		stations = stations[:shownStations]
@@ -87,8 +87,11 @@ func describe(p oplaws.Perf) string {
 	return text
 }
 
-// addPerf adds the method and the tables of one prediction.
-func (r *Report) addPerf(p oplaws.Perf) {
+// addPerf adds the method, plots and tables of one prediction.
+func (r *Report) addPerf(prediction plan.Prediction) {
+	p := prediction.Perf
+	r.highlightPerf(prediction)
+	r.plotPerf(p)
 	r.noteMethod(p)
 	if p.Stable {
 		r.add(timesTable(p))
@@ -97,7 +100,7 @@ func (r *Report) addPerf(p oplaws.Perf) {
 	if len(p.Classes) < 2 {
 		return
 	}
-	t := Table{Header: []string{"class", "rate", "mean", "p50", "p95", "p99", "lost"}, Labels: 1, Detail: len(p.Classes) > shownClasses}
+	t := Table{Topic: "Classes", Header: []string{"class", "rate", "mean", "p50", "p95", "p99", "lost"}, Labels: 1, Detail: len(p.Classes) > shownClasses}
 	word := sameUnit(p.Response.Mean, p.Response.P99)
 	for _, c := range p.Classes {
 		t.Rows = append(t.Rows, []string{c.Name, rate(c.Throughput), word(c.Response.Mean), word(c.Response.P50), word(c.Response.P95), word(c.Response.P99), lossText(c.Loss)})
@@ -118,7 +121,7 @@ func timesTable(p oplaws.Perf) Table {
 	row := func(name string, t oplaws.Times) []string {
 		return []string{name, word(t.Mean), word(t.P50), word(t.P90), word(t.P95), word(t.P99)}
 	}
-	t := Table{Header: []string{"", "mean", "p50", "p90", "p95", "p99"}, Rows: [][]string{row("response", p.Response)}, Labels: 1}
+	t := Table{Topic: "Response and wait", Header: []string{"", "mean", "p50", "p90", "p95", "p99"}, Rows: [][]string{row("response", p.Response)}, Labels: 1}
 	if r := p.Response.Range; r != nil {
 		for end, name := range []string{"  low", "  high"} {
 			t.Rows = append(t.Rows, row(name, oplaws.Times{Mean: r.Mean[end], P50: r.P50[end], P90: r.P90[end], P95: r.P95[end], P99: r.P99[end]}))
@@ -153,7 +156,7 @@ func varying(predictions []plan.Prediction) (header string, names []string) {
 
 func sweepTable(predictions []plan.Prediction) Table {
 	header, names := varying(predictions)
-	t := Table{Header: []string{header, "throughput", "busy", "mean", "range", "p95", "range", "p99", "lost", "SLO"}, Labels: 1}
+	t := Table{Topic: "Every point", Header: []string{header, "throughput", "busy", "mean", "range", "p95", "range", "p99", "lost", "SLO"}, Labels: 1}
 	var durations []float64
 	for _, p := range predictions {
 		durations = append(durations, p.Response.Mean, p.Response.P99)

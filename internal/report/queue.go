@@ -47,10 +47,11 @@ func Queue(notation string, results []plan.QueueResult) *Report {
 		}
 		r.note("State", "%s", text)
 	}
-	t := Table{Header: []string{"k", "P(N = k)", "P(N >= k)"}}
+	t := Table{Topic: "The chance of k present", Header: []string{"k", "P(N = k)", "P(N >= k)"}}
 	for _, s := range q.States {
 		t.Rows = append(t.Rows, []string{number(float64(s.N)), number(s.Probability), number(s.AtLeast)})
 	}
 	r.add(t)
+	r.plotStates(q)
 	return r
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/loadline/loadline/internal/chart"
 	"github.com/loadline/loadline/internal/jsonx"
 	"github.com/loadline/loadline/warn"
 )
@@ -21,6 +22,14 @@ type Report struct {
 	Facts    []Fact
 	Tables   []Table
 	Warnings warn.List
+	// Next, if set, ends the text with what to try.
+	Next string
+
+	highlights []highlight          // the figures that head the page
+	plots      []func() chart.Chart // made only for a page
+	loadMarks  []chart.Mark         // for the plots against the load
+	sketch     chart.Chart          // the plot that text shows
+	trends     []chart.Chart        // shown in text as one line each
 
 	data  []any // structs whose fields make up the JSON document
 	sheet any   // a slice of structs: the CSV rows
@@ -31,7 +40,9 @@ type Fact struct{ Label, Text string }
 
 // A Table holds cells that are already worded. Its first Labels columns are text, and the rest figures.
 type Table struct {
-	Title  string
+	Title string
+	// Topic heads the table on a page, in place of a Title that text can do without.
+	Topic  string
 	Header []string
 	Rows   [][]string
 	Labels int
@@ -83,6 +94,7 @@ var Formats = []string{string(Text), string(JSON), string(CSV), string(Markdown)
 type Style struct {
 	Format Format
 	Detail bool // include every table
+	Color  bool // text is for a terminal that shows colour
 }
 
 // Write writes the report to out. CSV has no place for warnings, so it sends them to side.

@@ -54,7 +54,11 @@ func Size(s Source, goal plan.Goal, sized *plan.Sizing, forecast *plan.Forecast)
 	if sized.For.Knob == plan.KnobServers || sized.For.Knob == plan.KnobInstances {
 		r.warnIfClose(decisive(sized))
 	}
-	r.addPerf(result.Perf)
+	if sized.Feasible {
+		word := valueWord(sized.For)
+		r.highlight(sized.For.String(), word(sized.Value), joined("now "+word(sized.Present), rangeNote(sized.Value, sized.Range, word)))
+	}
+	r.addPerf(result)
 	r.sheet = []sizingRow{{textCell(sized.For.String()), sized.Feasible, numberCell(sized.Value), perfCells(result.Perf)}}
 	r.data = append(r.data, sized, forecastData{forecast})
 	return r
@@ -92,6 +96,9 @@ func (r *Report) sayObstacle(best plan.Prediction) {
 
 func (r *Report) sayForecast(f *plan.Forecast, event string) {
 	days := func(d float64) string { return count(math.Round(d), "day") }
+	if f.Load >= 1 && f.Date != "" {
+		r.highlight(event+" about", f.Date, "growing "+percent(f.Monthly)+" a month")
+	}
 	growth := fmt.Sprintf("Growing %s a month", percent(f.Monthly))
 	switch {
 	case f.Load < 1:
@@ -121,7 +128,7 @@ func Schedule(s Source, schedule *plan.Schedule) *Report {
 	r := newReport("size", s)
 	r.noteModel(s)
 	checks, unit := schedule.Result.Checks, strings.TrimSuffix(string(schedule.For.Knob), "s")
-	t := Table{Header: []string{"hour", "arrivals", string(schedule.For.Knob), "busy"}, Labels: 1}
+	t := Table{Topic: "Every hour", Header: []string{"hour", "arrivals", string(schedule.For.Knob), "busy"}, Labels: 1}
 	for _, c := range checks {
 		t.Header = append(t.Header, c.SLO.Figure())
 	}
@@ -139,12 +146,16 @@ func Schedule(s Source, schedule *plan.Schedule) *Report {
 		peakHours := schedule.ServerHours + schedule.Saved
 		r.say("To meet %s in every hour takes %s at the peak and %s in the quietest hour.", sloText(checks), amount(schedule.For, schedule.Value), number(least))
 		r.say("Following the load uses %s %s-hours over these %d hours instead of %s, which saves %s (%s).", number(schedule.ServerHours), unit, len(schedule.Hours), number(peakHours), number(schedule.Saved), percent(schedule.Saved/peakHours))
+		r.highlight(string(schedule.For.Knob)+" at the peak", number(schedule.Value), number(least)+" in the quietest hour")
+		r.highlight(unit+"-hours", number(schedule.ServerHours), "instead of "+number(peakHours))
+		r.highlight("saved", percent(schedule.Saved/peakHours), "by following the load")
 	} else {
 		r.say("No value of %s meets %s in every hour.", schedule.For, sloText(checks))
 		r.sayObstacle(schedule.Result)
 	}
 	r.note("Method", "each hour of the day (%s) is sized by itself, on the day when it was busiest", s.zoneName())
 	r.add(t)
+	r.plotSchedule(schedule, s.zoneName())
 	r.Warnings.Add(schedule.Warnings...)
 	r.sheet, r.data = rows, append(r.data, schedule)
 	return r
@@ -170,27 +181,29 @@ func Quote(s Source, q *plan.Quote) *Report {
 	r.Warnings.Add(q.Warnings...)
 	checks := q.Result.Checks
 	rows := []planRow{}
-	t := Table{Header: []string{"plan", "cost", "busy"}, Labels: 1}
+	t := Table{Topic: "Plans, the cheapest first", Header: []string{"plan", "cost", "busy"}, Labels: 1}
 	for _, c := range checks {
 		t.Header = append(t.Header, c.SLO.Figure())
 	}
-	for _, p := range q.Plans {
-		row := []string{purchaseText(p), number(p.Cost), percent(p.Result.Utilization)}
+	for i, p := range q.Plans {
+		row := []string{fmt.Sprintf("%d. %s", i+1, purchaseText(p)), number(p.Cost), percent(p.Result.Utilization)}
 		for _, c := range p.Result.Checks {
 			row = append(row, ranged(c.Value, c.Range, c.SLO.Format))
 		}
-		t.Rows, rows = append(t.Rows, row), append(rows, planRow{numberCell(p.Cost), textCell(row[0]), perfCells(p.Result.Perf)})
+		t.Rows, rows = append(t.Rows, row), append(rows, planRow{numberCell(p.Cost), textCell(purchaseText(p)), perfCells(p.Result.Perf)})
 	}
 	if q.Feasible {
 		r.say("The cheapest way to meet %s costs %s, against %s now: %s.", sloText(checks), number(q.Value), number(q.Present), purchaseText(q.Plans[0]))
 		r.say("Then %s.", checkText(checks))
+		r.highlight("cost", number(q.Value), "now "+number(q.Present))
+		r.plot(ready(quoteChart(q)))
 		r.warnIfClose(checks)
 		r.add(t)
 	} else {
 		r.say("Nothing that has a price meets %s.", sloText(checks))
 		r.sayObstacle(q.Result)
 	}
-	r.addPerf(q.Result.Perf)
+	r.addPerf(q.Result)
 	r.sheet, r.data = rows, append(r.data, q)
 	return r
 }

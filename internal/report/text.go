@@ -17,13 +17,14 @@ const (
 
 func (r *Report) writeText(out io.Writer, style Style) error {
 	var page strings.Builder
-	page.WriteString(wrap("", strings.Join(r.Verdict, " ")))
+	page.WriteString(style.paint(bold, wrap("", strings.Join(r.Verdict, " "))))
 	if len(r.Facts) > 0 {
 		page.WriteByte('\n')
 	}
 	for _, f := range r.Facts {
 		page.WriteString(wrap(fmt.Sprintf("%-*s", labelWidth, f.Label), f.Text))
 	}
+	page.WriteString(r.textPlots())
 	for _, t := range r.Tables {
 		if !t.Detail || style.Detail {
 			page.WriteString("\n" + t.text())
@@ -33,10 +34,45 @@ func (r *Report) writeText(out io.Writer, style Style) error {
 		page.WriteByte('\n')
 	}
 	for _, w := range r.Warnings {
-		page.WriteString(wrap("Warning: ", sentence(w.Message)))
+		const lead = "Warning: "
+		page.WriteString(style.paint(yellow, lead) + wrap(lead, sentence(w.Message))[len(lead):])
+	}
+	if r.Next != "" {
+		page.WriteString("\n" + wrap("", r.Next))
 	}
 	_, err := io.WriteString(out, page.String())
 	return err
+}
+
+const (
+	bold   = "\x1b[1m"
+	yellow = "\x1b[1;33m"
+	plain  = "\x1b[0m"
+)
+
+func (s Style) paint(color, text string) string {
+	if !s.Color {
+		return text
+	}
+	body, ended := strings.CutSuffix(text, "\n")
+	if ended {
+		return color + body + plain + "\n"
+	}
+	return color + body + plain
+}
+
+func (r *Report) textPlots() string {
+	const sparkWidth = 60
+	var plots strings.Builder
+	for _, c := range r.trends {
+		if c, ok := c.Drawable(Printable); ok {
+			fmt.Fprintf(&plots, "%-*s%s\n", labelWidth, c.Title, c.Sparkline(sparkWidth))
+		}
+	}
+	if c, ok := r.sketch.Drawable(Printable); ok {
+		plots.WriteString("\n" + c.Text())
+	}
+	return plots.String()
 }
 
 // wrap breaks text into lines that hang under the end of lead. A number stays with its unit.

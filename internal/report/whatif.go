@@ -28,6 +28,7 @@ func predicted(command string, s Source, predictions []plan.Prediction) *Report 
 		r.saySweep(predictions)
 		r.noteMethod(predictions[0].Perf)
 		r.add(sweepTable(predictions))
+		r.plotSweep(s, predictions)
 		return r
 	}
 	p := predictions[0]
@@ -38,7 +39,7 @@ func predicted(command string, s Source, predictions []plan.Prediction) *Report 
 		r.say("That breaks %s: %s.", sloText(failures), checkText(failures))
 	}
 	r.warnIfClose(p.Checks)
-	r.addPerf(p.Perf)
+	r.addPerf(p)
 	return r
 }
 
@@ -137,6 +138,15 @@ func Spike(s Source, base plan.Prediction, a *plan.Aftermath) *Report {
 		}
 	}
 	t.Detail = true
+	r.highlight("worst backlog", number(a.PeakBacklog.Value), joined("requests", rangeNote(a.PeakBacklog.Value, &a.PeakBacklog.Range, number)))
+	if a.Recovers {
+		r.highlight("recovers after", seconds(a.Recovery.Value), rangeNote(a.Recovery.Value, &a.Recovery.Range, seconds))
+		r.highlight("unanswered", number(math.Round(a.Lost)), "requests")
+	} else {
+		r.highlight("recovered", percent(a.Recovered), "of runs, after "+seconds(a.Watched))
+		r.highlight("useful answers", rate(a.FinalGoodput), "at the end, of a capacity of "+rate(a.Capacity))
+	}
+	r.plotSpike(a)
 	r.add(t)
 	r.Warnings.Add(a.Warnings...)
 	r.sheet = rows

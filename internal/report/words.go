@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
@@ -54,6 +55,18 @@ func count(n float64, thing string) string {
 		thing += "e"
 	}
 	return number(n) + " " + thing + "s"
+}
+
+func capital(text string) string { return recase(text, unicode.ToUpper) }
+func lower(text string) string   { return recase(text, unicode.ToLower) }
+
+// recase changes a first word of plain letters; p95 or /path would be another name in another case.
+func recase(text string, to func(rune) rune) string {
+	word, _, _ := strings.Cut(text, " ")
+	if word == "" || strings.ContainsFunc(word, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsLetter(r) && r != ',' }) {
+		return text
+	}
+	return string(to(rune(text[0]))) + text[1:]
 }
 
 func sentence(text string) string { return strings.TrimSuffix(text, ".") + "." }

@@ -1,0 +1,107 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"github.com/loadline/loadline/internal/chart"
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/plan"
+)
+
+// An Outlook is how a system would respond over a span of loads. Loads are users in a closed
+// model, and otherwise arrivals a second.
+type Outlook struct {
+	Source
+	Closed bool
+	// Asked is the load of the question.
+	Asked float64
+	// Curves are the system as it stands, the system after a change, or both in that order.
+	Curves []LoadCurve
+}
+
+// A LoadCurve holds a prediction for each load.
+type LoadCurve struct {
+	Change      plan.Settings // none for the system as it stands
+	Loads       []float64
+	Predictions []plan.Prediction
+}
+
+// AddOutlook puts the plots of response against load first on the page.
+func (r *Report) AddOutlook(o Outlook) {
+	var plots []func() chart.Chart
+	for _, g := range gauges(o.Curves[0].Predictions) {
+		c := o.chart(g)
+		c.Marks = append(c.Marks, r.loadMarks...)
+		plots = append(plots, ready(c))
+	}
+	r.plots = slices.Concat(plots, r.plots)
+}
+
+func loadAxis(closed bool) chart.Axis {
+	if closed {
+		return chart.Axis{Label: "users", Unit: chart.Whole}
+	}
+	return chart.Axis{Label: "requests", Unit: chart.Rate}
+}
+
+// headway is how many times its value at a light load a figure may reach before the plot cuts it off.
+const headway = 6
+
+func (o Outlook) chart(g gauge) chart.Chart {
+	c := g.chart(chart.Axis{Label: "load"})
+	c.X = loadAxis(o.Closed)
+	ceiling := 2 * g.Limit
+	for i, curve := range o.Curves {
+		s := chart.Series{Name: "predicted"}
+		if len(curve.Change) > 0 {
+			s.Name = "with " + curve.Change.String()
+		} else if len(o.Curves) > 1 {
+			s.Name = "as it stands"
+		}
+		for k, p := range curve.Predictions {
+			value, spread := g.read(p)
+			addPoint(&s, curve.Loads[k], value, spread)
+			if spread != nil && spread[0] < spread[1] {
+				c.Caption = rangeCaption
+			}
+			if numeric.Finite(value) && k == 0 {
+				ceiling = max(ceiling, headway*value)
+			} else if numeric.Finite(value) && i == len(o.Curves)-1 && curve.Loads[k] <= o.Asked*1.001 {
+				ceiling = max(ceiling, 1.5*value)
+			}
+		}
+		c.Series = append(c.Series, s)
+	}
+	if g.Metric == plan.Response && !o.Closed || g.limited && g.Metric != plan.Utilization && !o.Closed {
+		c.Y.Ceiling = ceiling
+	}
+	if len(o.Curves[0].Change) == 0 {
+		o.addMeasured(&c, g)
+	}
+	if o.Study == nil || math.Abs(o.Asked/o.Model.Load()-1) > 0.01 {
+		c.Marks = append(c.Marks, chart.Mark{Name: "this answer", At: o.Asked, Upright: true})
+	}
+	return c
+}
+
+// addMeasured adds the log's own point to a chart against the load. Its windows belong there
+// only at a steady rate: otherwise each point of the curve averages over a whole rhythm.
+func (s Source) addMeasured(c *chart.Chart, g gauge) {
+	if s.Study == nil || s.Model == nil {
+		return
+	}
+	m := s.Study.Measured
+	if g.Figure() == meanGauge.Figure() && s.steadyRate() {
+		c.Series = append(c.Series, windowDots(m))
+	}
+	response := m.Response
+	if m.Loop != nil && m.Loop.Ramped {
+		response = m.Loop.Response
+	}
+	c.Series = append(c.Series, chart.Series{Name: "measured", Style: chart.Landmarks, X: []float64{s.Model.Load()}, Y: []float64{g.measured(response)}})
+}
+
+func (s Source) steadyRate() bool {
+	return len(s.Model.Rhythm.Stretches) <= 1 && !slices.ContainsFunc(s.Model.Classes, func(c plan.Class) bool { return c.Users > 0 || c.Rhythm != nil })
+}
