@@ -39,6 +39,9 @@ func FitRhythm(arrivals []float64, resolution float64) Rhythm {
 	counts := countArrivals(arrivals, binWidth(gaps, rhythm, span, n), resolution)
 	if rhythm.Gaps == nil && rhythm.ClumpSizes == nil && !resolves(resolution, gaps) {
 		rhythm.Gaps, noise = paceOfCounts(counts)
+		if rhythm.Gaps == nil && resolution > 0.02 && span/resolution < 1<<22 {
+			rhythm, noise = clumpsOfCounts(countArrivals(arrivals, resolution, resolution))
+		}
 	}
 	stretches := findStretches(counts, noise, counts.width < 2*resolution)
 	rhythm.Stretches = tidy(addSilence(stretches, silence/span, span))

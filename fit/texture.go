@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
 )
 
@@ -105,4 +106,22 @@ func paceOfCounts(s series) (gaps dist.Dist, noise float64) {
 		return dist.Deterministic{Value: 1}, factor + pacedNoise
 	}
 	return dist.General{Average: 1, SCV: units.Round(factor, 2)}, factor + pacedNoise
+}
+
+// hiddenGap is the assumed time between the requests of a clump that the clock hides.
+const hiddenGap = 0.01
+
+// clumpsOfCounts sees clumps through a coarse clock: counts that vary more than Poisson counts,
+// with nothing carried from one step to the next.
+func clumpsOfCounts(s series) (r Rhythm, noise float64) {
+	mean := min(numeric.HiddenClumps(s.counts), largestClump/10)
+	if mean == 1 {
+		return r, 1
+	}
+	for left := 1.0; left > 1e-3; left *= 1 - 1/mean {
+		r.ClumpSizes = append(r.ClumpSizes, units.Round(left/mean, 4))
+	}
+	r.ClumpGap = dist.Exponential{Average: hiddenGap}
+	_, biased := clumpMoments(r.ClumpSizes)
+	return r, 1 + 1.2*(biased-1)
 }

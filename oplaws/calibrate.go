@@ -1,6 +1,7 @@
 package oplaws
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -18,6 +19,7 @@ const (
 // calibrate recovers the distribution of service times when stamps are too coarse to follow single
 // requests: it adjusts that distribution until a replay of the log gives the logged durations.
 func (r *Recovery) calibrate(all []stay, f facts) {
+	f.clock.clump = hiddenClumps(all, f.clock)
 	all = probe(all)
 	stays := admitted(all)
 	r.Calibrated, r.Method = true, "calibrated to the logged durations"
@@ -41,7 +43,52 @@ func (r *Recovery) calibrate(all []stay, f facts) {
 	})
 	// Time outside the pool cannot be seen here, and usually is a few percent of service.
 	r.Doubt = 0.025 * numeric.Mean(r.Service)
-	r.Warnings.Addf("coarse-stamps", "time stamps step by %s, too coarse to follow single requests; service times were calibrated, assuming a first-come pool, no time outside it and no clumps of requests within a step. Log finer stamps (nginx $msec, Apache %%{usec}t) to be sure", units.Seconds(f.clock.stampStep))
+	clumps := ""
+	if f.clock.clump > 1 {
+		// The looser the clumps, the less of each duration is waiting.
+		replay = newReplay(all, clock{stampStep: f.clock.stampStep}, max(searchReplay, len(all)))
+		replay.fit(r.Servers, r.Capacity, 2)
+		r.Doubt = math.Hypot(r.Doubt, (replay.meanService()-numeric.Mean(r.Service))/3)
+		clumps = fmt.Sprintf(", and that requests come in tight clumps of about %s, as their counts suggest", units.Number(units.Round(f.clock.clump, 2)))
+	}
+	if r.ServersFrom == LowerLimit {
+		r.Rivals = []Rival{{min(mostServers, 20*r.Servers+100), meanDuration(stays) / max(tie, numeric.Mean(r.Service))}}
+	}
+	r.Warnings.Addf("coarse-stamps", "time stamps step by %s, too coarse to follow single requests; service times were calibrated, assuming a first-come pool with no time outside it%s. Log finer stamps (nginx $msec, Apache %%{usec}t) to be sure", units.Seconds(f.clock.stampStep), clumps)
+}
+
+// stamp returns the middle of the clock step in which a stay was logged.
+func (c clock) stamp(s stay) float64 {
+	if c.stampedAtEnd {
+		return s.end() + c.stampStep/2
+	}
+	return s.arrival + c.stampStep/2
+}
+
+// hiddenClumps counts the stays that arrived in each step, leaving out the broken steps around gaps.
+func hiddenClumps(stays []stay, c clock) float64 {
+	if c.stampStep <= 0.02 {
+		return 1
+	}
+	var counts []float64
+	for len(stays) > 0 {
+		length := 1 + slices.IndexFunc(stays[1:], func(s stay) bool { return s.afterGap })
+		if length == 0 {
+			length = len(stays)
+		}
+		run, origin := stays[:length], math.Floor(c.stamp(stays[0])/c.stampStep)
+		if steps := math.Floor(run[length-1].arrival/c.stampStep) - origin; steps > 2 && steps < float64(4*length) {
+			inRun := make([]float64, int(steps))
+			for _, s := range run {
+				if k := math.Round(s.arrival/c.stampStep) - origin; k >= 0 && k < steps {
+					inRun[int(k)]++
+				}
+			}
+			counts = append(counts, inRun[1:]...)
+		}
+		stays = stays[length:]
+	}
+	return numeric.HiddenClumps(counts)
 }
 
 // serversFromLoad sizes the pool by how much slower the busier steps of the clock were:
@@ -49,10 +96,7 @@ func (r *Recovery) calibrate(all []stay, f facts) {
 func serversFromLoad(stays []stay, c clock) (int, Origin) {
 	stamps, durations := make([]float64, len(stays)), make([]float64, len(stays))
 	for i, s := range stays {
-		stamps[i], durations[i] = s.arrival+c.stampStep/2, s.duration
-		if c.stampedAtEnd {
-			stamps[i] += s.duration
-		}
+		stamps[i], durations[i] = c.stamp(s), s.duration
 	}
 	seen, noise := loadSensitivity(stamps, durations, c.stampStep)
 	replay := newReplay(stays, c, max(searchReplay, len(stays)))

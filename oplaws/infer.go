@@ -69,9 +69,9 @@ func (q inquiry) infer() pool {
 	fifoFits := fifo.matched && fifo.match.close() && q.explains(fifo, roughly)
 	sharedFits := shared.matched && q.explains(shared, roughly)
 	switch {
-	case fifoFits && (!sharedFits || fifo.misfit() <= shared.misfit()+0.01):
-		if fifo.servers == least && cliff == sheer {
-			return fifo
+	case fifoFits && (!sharedFits || fifo.misfit() <= shared.misfit()+0.01 || q.tooOrderlyFor(shared, fifo.servers)):
+		if p := inTurn[0]; cliff == sheer && p.matched && p.match.close() && q.explains(p, roughly) {
+			return p
 		}
 		// Uneven time outside the pool reorders arrivals, which passes for one more server.
 		if fifo.servers > 1 {
@@ -90,6 +90,41 @@ func (q inquiry) infer() pool {
 	}
 	return pool{servers: q.lowerLimit(least), origin: LowerLimit}
 }
+
+// tooOrderlyFor reports that requests kept their turns at so many servers. Had they shared
+// processors, short ones would often have overtaken long ones.
+func (q inquiry) tooOrderlyFor(shared pool, servers int) bool {
+	inTurn, sharing := q.walk(servers, false), q.walk(shared.servers, true)
+	spread, _ := unevenness(sharing.service)
+	uneven := spread > 0.15 && spread*numeric.Mean(sharing.service) > 1.5*q.clock.jitter()
+	return uneven && inTurn.possible() && inTurn.waiters >= max(5*leastGroup, sharing.waiters*2/5)
+}
+
+// rivalsOf returns the pools of one server fewer and one more, if the log allows them.
+func (q inquiry) rivalsOf(p pool) (rivals []Rival) {
+	for _, servers := range []int{p.servers - 1, p.servers + 1} {
+		if servers == 0 {
+			continue
+		}
+		if other := q.try(servers, p.shared); !p.matched || (other.matched && other.match.close()) {
+			rivals = append(rivals, Rival{servers, q.meanService(other) / q.meanService(p)})
+		}
+	}
+	return rivals
+}
+
+// services returns the service times that a pool implies, without the time outside it.
+func (q inquiry) services(p pool) []float64 {
+	w := q.walk(p.servers, p.shared)
+	for i, queued := range w.queued {
+		if !queued {
+			w.service[i] -= p.match.outside
+		}
+	}
+	return w.service
+}
+
+func (q inquiry) meanService(p pool) float64 { return max(tie, numeric.Mean(q.services(p))) }
 
 // A cliff is how sharply the order of completions fixes a pool's size: with m servers a request
 // overtakes up to m-1 others, and never m.
@@ -178,10 +213,9 @@ const (
 // explains reports that requests took longer when they found more present, and that under this
 // pool their service times no longer do.
 func (q inquiry) explains(p pool, leftover float64) bool {
-	w := q.walk(p.servers, p.shared)
-	levels := q.crowdLevels(p.servers)
+	services, levels := q.services(p), q.crowdLevels(p.servers)
 	before, noise := dependence(q.stays, levels, func(i int) float64 { return q.stays[i].duration })
-	after, _ := dependence(q.stays, levels, func(i int) float64 { return w.service[i] })
+	after, _ := dependence(q.stays, levels, func(i int) float64 { return services[i] })
 	seen, _ := q.delays(p.servers, p.shared)
 	slower := before > 2.5*noise || seen.excess > 4*seen.noise
 	return slower && (!seen.usable || seen.excess > -3*seen.noise) && after <= leftover*before+noise
@@ -235,7 +269,7 @@ func (q inquiry) confirm(servers int) (p pool, agrees bool) {
 	fifo.origin, shared.origin = Given, Given
 	inOrder := float64(w.impossible) <= 2+0.05*float64(w.waiters)
 	switch {
-	case inOrder && (!fifo.matched || fifo.misfit() <= shared.misfit()+0.02):
+	case inOrder && (!fifo.matched || fifo.misfit() <= shared.misfit()+0.02 || q.tooOrderlyFor(shared, servers)):
 		return fifo, !fifo.matched || fifo.match.close()
 	case !shared.matched:
 		return shared, w.waiters < leastGroup

@@ -40,7 +40,7 @@ func (s *survey) warnIfDoubtful(r *Recovery) {
 	case r.Shared && s.Fleet == nil:
 		s.Warnings.Addf("servers-uncertain", "%s: requests slow each other as if they shared processors (%d), but several instances behind one log look the same, and would give other answers. Confirm it with --servers, or use --by host", r.Station, r.Servers)
 	default:
-		s.Warnings.Addf("servers-uncertain", "%s: a pool of %d fits the log best, but other sizes fit nearly as well; answers about load hold, while those about servers may not. Give --servers", r.Station, r.Servers)
+		s.Warnings.Addf("servers-uncertain", "%s: a pool of %d fits the log best, but other sizes fit nearly as well; the ranges allow for the nearest. Give --servers to narrow them", r.Station, r.Servers)
 	}
 }
 

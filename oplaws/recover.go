@@ -29,6 +29,8 @@ type Recovery struct {
 	Calibrated bool
 	// Growth is the power of the load by which service time grows; 0 where no growth shows.
 	Growth float64
+	// Rivals are other pools that would explain the log nearly as well.
+	Rivals []Rival
 	Method string
 
 	// One entry for each request studied: all of them, or whole runs of a long log.
@@ -40,6 +42,13 @@ type Recovery struct {
 	Warnings warn.List
 
 	doubtful bool // another pool would explain the log nearly as well
+}
+
+// A Rival is another pool that a log allows.
+type Rival struct {
+	Servers int
+	// Service is the mean service time that it implies, as a multiple of the recovered one.
+	Service float64
 }
 
 // facts are what the user or the format states about a station; zero means not stated.
@@ -144,7 +153,9 @@ func (r *Recovery) choosePool(q inquiry, f facts) pool {
 		if p.origin == LowerLimit && q.slowsWhenBusy() {
 			r.Warnings.Addf("queue-unexplained", "%s: requests slow down when others are present, but no single pool of workers explains it, so service times are overstated. If the log covers several instances, use --by host; otherwise give --servers", f.name)
 		}
-		r.doubtful = p.doubtful
+		if r.doubtful = p.doubtful; p.doubtful {
+			r.Rivals = q.rivalsOf(p)
+		}
 		return p
 	}
 	p, agrees := q.confirm(f.servers)

@@ -31,6 +31,9 @@ type replayGroup struct {
 	service []float64 // the service time at each rank
 }
 
+// clumpGap is the assumed seconds between the requests of a clump.
+const clumpGap = 0.01
+
 func newReplay(stays []stay, c clock, size int) *replay {
 	r := &replay{clock: c}
 	r.group(admitted(stays))
@@ -40,15 +43,18 @@ func newReplay(stays []stay, c clock, size int) *replay {
 	for offset := -origin; len(r.jobs) < size; offset += lap {
 		// Each lap deals out every rank once, so that its work is exactly the distribution's.
 		decks := make([][]int, len(r.groups))
-		for _, s := range stays {
-			g := 0
+		for i, s := range stays {
+			g, arrival := 0, s.arrival+offset+random.Float64()*c.stampStep
+			if i > 0 && c.clump > 1 && s.arrival-stays[i-1].arrival < c.stampStep/2 && random.Float64()*c.clump > 1 {
+				arrival = r.jobs[len(r.jobs)-1].arrival + clumpGap*random.ExpFloat64()
+			}
 			if int(s.class) < len(r.groupOf) {
 				g = r.groupOf[s.class]
 			}
 			if len(decks[g]) == 0 {
 				decks[g] = random.Perm(len(r.groups[g].logged))
 			}
-			r.jobs = append(r.jobs, replayJob{s.arrival + offset + random.Float64()*c.stampStep, int32(g), int32(decks[g][0])})
+			r.jobs = append(r.jobs, replayJob{arrival, int32(g), int32(decks[g][0])})
 			decks[g] = decks[g][1:]
 		}
 	}
@@ -186,6 +192,14 @@ func (r *replay) serviceFor(s stay) float64 {
 	first := sort.SearchFloat64s(g.logged, s.duration)
 	last := sort.SearchFloat64s(g.logged, math.Nextafter(s.duration, math.Inf(1))) - 1
 	return g.service[(first+last)/2]
+}
+
+func (r *replay) meanService() float64 {
+	sum := 0.0
+	for _, job := range r.jobs {
+		sum += r.groups[job.group].service[job.rank]
+	}
+	return sum / float64(len(r.jobs))
 }
 
 func (r *replay) loss() float64 {

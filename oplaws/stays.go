@@ -24,10 +24,12 @@ func (s stay) end() float64 { return s.arrival + s.duration }
 type clock struct {
 	stampStep, durationStep float64
 	stampedAtEnd            bool
+	// clump is the mean number of requests that come together, unseen, within a step; 0 or 1 for none.
+	clump float64
 }
 
 func clockOf(log *ingest.Log) clock {
-	return clock{log.StampResolution, log.DurationResolution, log.StampedAtEnd}
+	return clock{stampStep: log.StampResolution, durationStep: log.DurationResolution, stampedAtEnd: log.StampedAtEnd}
 }
 
 // tie absorbs the rounding of epoch seconds in a float64.

@@ -267,6 +267,11 @@ func (st *Station) setServers(servers int) {
 	if st.Capacity > 0 {
 		st.Capacity = max(st.Capacity, servers)
 	}
+	// The size is no longer in doubt, though the service times that each rival implied still are.
+	st.Rivals = slices.Clone(st.Rivals)
+	for i := range st.Rivals {
+		st.Rivals[i].Servers = 0
+	}
 	st.Servers, st.ServersAtLeast = servers, false
 }
 

@@ -163,6 +163,9 @@ func (s *Study) recoveredStation(r *oplaws.Recovery) (Station, error) {
 	if mean := numeric.Mean(r.Service); mean > 0 {
 		station.Doubt = units.Round(r.Doubt/mean, 2)
 	}
+	for _, rival := range r.Rivals {
+		station.Rivals = append(station.Rivals, oplaws.Rival{Servers: rival.Servers, Service: units.Round(rival.Service, 3)})
+	}
 	if r.Shared {
 		station.Discipline = PS
 	}

@@ -136,6 +136,9 @@ func (m *Model) network(t traffic) (n network.Network, first []int) {
 		rates := s.workRates()
 		for _, share := range s.shares() {
 			station := network.Station{Name: s.Name, Servers: s.Servers, Delay: !s.queues(), Rates: rates}
+			if rates != nil {
+				station.Servers = 0
+			}
 			for class := range m.Classes {
 				station.Demand = append(station.Demand, share*m.demand(t, class, k))
 			}

@@ -144,6 +144,12 @@ func (s *Study) loadLimit(ctx context.Context, slos []SLO, e effort, h *Headroom
 	}
 	half := s.Model.loadDoubt(h.Bottleneck)
 	limit := &Limit{load, oplaws.Interval{load / (1 + half), load * (1 + half)}}
+	if k := s.Model.stationIndex(h.Bottleneck); k >= 0 {
+		for _, rival := range s.Model.Stations[k].Rivals {
+			other := load * float64(rival.Servers) / float64(s.Model.Stations[k].Servers) / rival.Service
+			limit.Range = oplaws.Interval{min(limit.Range[0], other), max(limit.Range[1], other)}
+		}
+	}
 	if h.AtLeast {
 		limit.Range[1] = math.Inf(1)
 	}

@@ -98,7 +98,7 @@ func (s *Study) modelDuring(windows []oplaws.Window, span oplaws.Span) *Model {
 		c.Rate, c.Samples, c.Rhythm = float64(n)*perRequest/span.Seconds(), n, nil
 	}
 	m.seenAtThisLoad()
-	if m.Rhythm.Stretches = rhythmOfWindows(windows).Stretches; !s.Recording.Partial {
+	if m.Rhythm.Stretches = rhythmOfWindows(windows, 1).Stretches; !s.Recording.Partial {
 		m.Rhythm = fit.FitRhythm(within(s.Recording.Requests.Arrival, span), s.Recording.Log.StampResolution)
 	}
 	return m

@@ -99,6 +99,8 @@ type Station struct {
 	Doubt float64
 	// Growth is the power of the load by which the log's service times grew.
 	Growth float64
+	// Rivals are other pools that the log could not rule out. Ranges allow for them.
+	Rivals []oplaws.Rival
 }
 
 // Work is what one class asks of a station.

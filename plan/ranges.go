@@ -3,10 +3,8 @@ package plan
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
-	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/sim"
@@ -66,88 +64,6 @@ func newSpread(ctx context.Context, m *Model, point *solution, e effort) (*sprea
 		s.extremes = append(s.extremes, v)
 	}
 	return s, nil
-}
-
-// redraw returns the model as another log of the same length might have given it.
-func (m *Model) redraw(seed uint64, draw int) *Model {
-	random := rand.New(rand.NewPCG(seed, uint64(draw)))
-	wobble := func(relativeError float64) float64 { return math.Exp(relativeError * random.NormFloat64()) }
-	v := m.clone()
-	for i := range v.Classes {
-		c := &v.Classes[i]
-		switch n := float64(c.Samples); {
-		case n == 0:
-		case c.Think != nil:
-			c.Think = c.Think.Scale(wobble(math.Sqrt(dist.SCV(c.Think) / n)))
-		default:
-			c.Rate *= wobble(math.Sqrt(clumpiness(m.rhythmOf(*c).ClumpSizes) / n))
-		}
-	}
-	for k := range v.Stations {
-		s := &v.Stations[k]
-		for class, w := range s.Work {
-			if w.Service != nil && w.Samples > 0 {
-				s.Work[class].Service = resample(w.Service, float64(w.Samples), random)
-			}
-		}
-		s.scaleService(wobble(math.Hypot(s.Doubt, drift)))
-	}
-	return v
-}
-
-// clumpiness is the variance of a count over its mean, E[size²]/E[size], when clumps come at random.
-func clumpiness(sizes []float64) float64 {
-	first, second := 0.0, 0.0
-	for i, share := range sizes {
-		first, second = first+share*float64(i+1), second+share*float64((i+1)*(i+1))
-	}
-	if first == 0 {
-		return 1
-	}
-	return second / first
-}
-
-// resample redraws the weight of each piece of a quantile table from a Dirichlet distribution,
-// which varies the tail as much as its few samples allow. Other shapes vary only in their mean.
-func resample(d dist.Dist, samples float64, random *rand.Rand) dist.Dist {
-	if table, ok := d.(dist.Empirical); ok {
-		probabilities, values := table.Knots()
-		redrawn := make([]float64, len(probabilities))
-		for i := 1; i < len(redrawn); i++ {
-			redrawn[i] = redrawn[i-1]
-			if count := samples * (probabilities[i] - probabilities[i-1]); count > 0 {
-				redrawn[i] += dist.Gamma{Shape: count, Average: count}.Sample(random)
-			}
-		}
-		for i := range redrawn {
-			redrawn[i] /= redrawn[len(redrawn)-1]
-		}
-		if table, err := dist.FromKnots(redrawn, values); err == nil && table.Mean() > 0 {
-			return table
-		}
-	}
-	return d.Scale(math.Exp(random.NormFloat64() * math.Sqrt(min(dist.SCV(d), 100)/samples)))
-}
-
-// extremes returns the model with ample servers where the log only bounds them, and with service
-// that goes on growing where it grew with the load.
-func (m *Model) extremes() []*Model {
-	ample, grown := m.clone(), m.clone()
-	var models []*Model
-	for k, s := range m.Stations {
-		if s.ServersAtLeast {
-			ample.Stations[k].setServers(min(MaxCount/s.instances(), 20*s.Servers+100))
-			models = append(models, ample)
-		}
-		if ratio := m.Load() / m.Evidence.Load; s.Growth > 0 && ratio > 1 && numeric.Finite(ratio) {
-			grown.Stations[k].scaleService(math.Pow(ratio, min(1, s.Growth)))
-			models = append(models, grown)
-		}
-	}
-	if slices.Contains(models, ample) && slices.Contains(models, grown) {
-		return []*Model{ample, grown}
-	}
-	return models[:min(1, len(models))]
 }
 
 func (s *spread) known() bool { return s.base != nil || s.point.simulated != nil }

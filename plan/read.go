@@ -171,7 +171,7 @@ func (r *modelReader) readClass(f field) {
 var stationKeys = []string{
 	"name", "service", "demand", "visits", "routes", "servers", "discipline", "capacity", "patience", "speeds", "load_speeds",
 	"background", "instances", "shares", "balance", "inside", "inside_share", "cost", "upgrades",
-	"servers_at_least", "samples", "doubt", "growth",
+	"servers_at_least", "samples", "doubt", "growth", "rivals",
 }
 
 func (r *modelReader) readStation(f field) {
@@ -200,6 +200,14 @@ func (r *modelReader) readStation(f field) {
 			f.fail("an upgrade needs a name and a speed, such as {name: nvme, speed: 3x, cost: 200}")
 		}
 		s.Upgrades = append(s.Upgrades, upgrade)
+	}
+	for _, f := range o.get("rivals").list() {
+		entry := f.object("servers", "service")
+		rival := oplaws.Rival{Servers: entry.get("servers").count(), Service: entry.get("service").number()}
+		if rival.Service < 1e-3 || rival.Service > 1e3 || rival.Servers > MaxCount {
+			f.fail("a rival is another pool that the log allowed, with its service as a multiple, such as {servers: 3, service: 0.8}")
+		}
+		s.Rivals = append(s.Rivals, rival)
 	}
 	s.Work = r.readWork(o)
 	r.Stations = append(r.Stations, s)

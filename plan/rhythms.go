@@ -19,7 +19,7 @@ func (s *Study) buildRhythms() {
 	case rec.Partial:
 		// The totals know the whole shape of the load, and the kept requests its fine grain.
 		s.Model.Rhythm = fit.FitRhythm(s.arrivals(), rec.Log.StampResolution)
-		s.Model.Rhythm.Stretches = rhythmOfWindows(rec.Windows).Stretches
+		s.Model.Rhythm.Stretches = rhythmOfWindows(rec.Windows, clumpiness(s.Model.Rhythm.ClumpSizes)).Stretches
 	default:
 		s.Model.Rhythm = fit.FitRhythm(s.arrivals(), rec.Log.StampResolution)
 		if len(s.Model.Rhythm.ClumpSizes) <= 1 && s.Model.Rhythm.Gaps == nil {
@@ -38,7 +38,8 @@ func (s *Study) arrivals() []float64 {
 	const enough = 1_000_000
 	var joined []float64
 	elapsed := 0.0
-	for _, stretch := range numeric.Thin(rec.Stretches, 1+len(rec.Stretches)*enough/max(1, rec.Requests.Len())) {
+	fair := slices.DeleteFunc(slices.Clone(rec.Stretches), func(s oplaws.Span) bool { return slices.Contains(rec.Busiest, s) })
+	for _, stretch := range numeric.Thin(fair, 1+len(rec.Stretches)*enough/max(1, rec.Requests.Len())) {
 		for _, t := range within(rec.Requests.Arrival, stretch) {
 			joined = append(joined, t-stretch.Start+elapsed)
 		}
@@ -53,14 +54,15 @@ func within(sorted []float64, span oplaws.Span) []float64 {
 	return sorted[from:to]
 }
 
-func rhythmOfWindows(windows []oplaws.Window) fit.Rhythm {
+// rhythmOfWindows counts in units of a clump, so that chance among clumps does not pass for bursts.
+func rhythmOfWindows(windows []oplaws.Window, clump float64) fit.Rhythm {
 	if len(windows) < 4 {
 		return fit.Rhythm{}
 	}
 	whole := windows[1 : len(windows)-1]
 	counts := make([]int64, len(whole))
 	for i, w := range whole {
-		counts[i] = w.Arrivals
+		counts[i] = int64(math.Round(float64(w.Arrivals) / clump))
 	}
 	return fit.RhythmFromCounts(counts, whole[0].Seconds())
 }

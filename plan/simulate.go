@@ -149,7 +149,16 @@ func (s *solution) runSimulation(ctx context.Context, m *Model, e effort) (*sim.
 	if _, distorted := shorten(model.Sources, m.offered(t), min(servers, 1000), requests); distorted {
 		s.warnings.Addf("rhythm-shortened", "the log is too long to simulate whole, and its busiest stretches are near or past saturation; they were shortened, which understates their waits. Ask about the busiest hours with --from and --to")
 	}
+	if m.Evidence != nil && condensedOverload(m.Rhythm, m.offered(t)) {
+		s.warnings.Addf("rhythm-condensed", "the model keeps only a sample of this long log's bursts, and the highest of them overload it, so their backlog may be understated. Ask about the busiest hours with --from and --to")
+	}
 	return sim.Run(ctx, model, options)
+}
+
+// condensedOverload reports a rhythm that was cut down to fit a model, and whose peak is past saturation.
+func condensedOverload(r fit.Rhythm, utilization float64) bool {
+	const condensed = 280 // stretches
+	return len(r.Stretches) >= condensed && slices.ContainsFunc(r.Stretches, func(s fit.Stretch) bool { return s.Level*utilization > 1.2 })
 }
 
 func solveBySimulation(ctx context.Context, m *Model, e effort) (*solution, error) {

@@ -12,6 +12,7 @@ import (
 	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/units"
+	"github.com/loadline/loadline/oplaws"
 )
 
 // WriteModel writes the model as YAML that ReadModel reads back.
@@ -160,6 +161,12 @@ func (model *Model) stationNode(s Station) *yaml.Node {
 	model.putWork(m, s.Work)
 	m.number("doubt", s.Doubt)
 	m.number("growth", s.Growth)
+	m.put("rivals", sequenceOf(s.Rivals, 0, func(r oplaws.Rival) *yaml.Node {
+		rival := newMapping(yaml.FlowStyle)
+		rival.number("servers", float64(r.Servers))
+		rival.number("service", r.Service)
+		return rival.Node
+	}))
 	return m.Node
 }
 

@@ -1,0 +1,39 @@
+package numeric
+
+import "math"
+
+// HiddenClumps returns the mean size of the clumps behind counts of arrivals in equal steps, taking
+// sizes to be geometric, or 1 where they come singly. Clumps raise the Allan factor A at every
+// scale alike, and bursts raise it more at longer ones, so 2A(1) - A(2) leaves the clumps' part,
+// E[size²]/E[size].
+func HiddenClumps(counts []float64) float64 {
+	if len(counts) < 60 {
+		return 1
+	}
+	fine, wide := allan(counts, 1), allan(counts, 2)
+	biased := min(fine, fine-max(0, wide-fine*(1+2/math.Sqrt(float64(len(counts))))))
+	if !(biased > 1.3+4/math.Sqrt(float64(len(counts)))) || biased-1 < 0.6*(fine-1) {
+		return 1
+	}
+	return (biased + 1) / 2
+}
+
+// allan is Σ(a-b)²/Σ(a+b) over all neighbouring sums of width counts. It leaves out the sharpest
+// steps, which are changes of rate.
+func allan(counts []float64, width int) float64 {
+	factor := math.Inf(1)
+	for range 3 {
+		var squares, total float64
+		for i := 0; i+2*width <= len(counts); i++ {
+			var a, b float64
+			for k := range width {
+				a, b = a+counts[i+k], b+counts[i+width+k]
+			}
+			if step := (a - b) * (a - b); step <= 12*factor*(a+b+factor) {
+				squares, total = squares+step, total+a+b
+			}
+		}
+		factor = squares / total
+	}
+	return factor
+}

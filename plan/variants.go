@@ -1,0 +1,129 @@
+package plan
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/loadline/loadline/fit"
+	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
+)
+
+// redraw returns the model as another log of the same length might have given it.
+func (m *Model) redraw(seed uint64, draw int) *Model {
+	random := rand.New(rand.NewPCG(seed, uint64(draw)))
+	wobble := func(relativeError float64) float64 { return math.Exp(relativeError * random.NormFloat64()) }
+	v := m.clone()
+	sharing := 0
+	for i := range v.Classes {
+		c := &v.Classes[i]
+		if c.Rhythm == nil {
+			sharing += c.Samples
+		} else {
+			own := redrawRhythm(*c.Rhythm, c.Samples, random)
+			c.Rhythm = &own
+		}
+		switch n := float64(c.Samples); {
+		case n == 0:
+		case c.Think != nil:
+			c.Think = c.Think.Scale(wobble(math.Sqrt(dist.SCV(c.Think) / n)))
+		default:
+			c.Rate *= wobble(math.Sqrt(clumpiness(m.rhythmOf(*c).ClumpSizes) / n))
+		}
+	}
+	v.Rhythm = redrawRhythm(v.Rhythm, sharing, random)
+	for k := range v.Stations {
+		s := &v.Stations[k]
+		for class, w := range s.Work {
+			if w.Service != nil && w.Samples > 0 {
+				s.Work[class].Service = resample(w.Service, float64(w.Samples), random)
+			}
+		}
+		s.scaleService(wobble(math.Hypot(s.Doubt, drift)))
+	}
+	return v
+}
+
+// redrawRhythm varies each stretch's level as much as the arrivals counted in it allow.
+func redrawRhythm(r fit.Rhythm, samples int, random *rand.Rand) fit.Rhythm {
+	volume := 0.0
+	for _, stretch := range r.Stretches {
+		volume += stretch.Seconds * stretch.Level
+	}
+	r.Stretches = slices.Clone(r.Stretches)
+	for i, stretch := range r.Stretches {
+		if count := float64(samples) * stretch.Seconds * stretch.Level / volume / clumpiness(r.ClumpSizes); count > 0 {
+			r.Stretches[i].Level *= dist.Gamma{Shape: max(1, count), Average: 1}.Sample(random)
+		}
+	}
+	return r
+}
+
+// clumpiness is the variance of a count over its mean, E[size²]/E[size], when clumps come at random.
+func clumpiness(sizes []float64) float64 {
+	first, second := 0.0, 0.0
+	for i, share := range sizes {
+		first, second = first+share*float64(i+1), second+share*float64((i+1)*(i+1))
+	}
+	if first == 0 {
+		return 1
+	}
+	return second / first
+}
+
+// resample redraws the weight of each piece of a quantile table from a Dirichlet distribution,
+// which varies the tail as much as its few samples allow. Other shapes vary only in their mean.
+func resample(d dist.Dist, samples float64, random *rand.Rand) dist.Dist {
+	if table, ok := d.(dist.Empirical); ok {
+		probabilities, values := table.Knots()
+		redrawn := make([]float64, len(probabilities))
+		for i := 1; i < len(redrawn); i++ {
+			redrawn[i] = redrawn[i-1]
+			if count := samples * (probabilities[i] - probabilities[i-1]); count > 0 {
+				redrawn[i] += dist.Gamma{Shape: count, Average: count}.Sample(random)
+			}
+		}
+		for i := range redrawn {
+			redrawn[i] /= redrawn[len(redrawn)-1]
+		}
+		if table, err := dist.FromKnots(redrawn, values); err == nil && table.Mean() > 0 {
+			return table
+		}
+	}
+	return d.Scale(math.Exp(random.NormFloat64() * math.Sqrt(min(dist.SCV(d), 100)/samples)))
+}
+
+// extremes returns the model under each assumption that its log could not rule out: ample servers
+// where it only bounds them, each rival pool, and service that goes on growing with the load.
+func (m *Model) extremes() (models []*Model) {
+	const mostRivals = 2
+	ample, grown := m.clone(), m.clone()
+	var anyAmple, anyGrown bool
+	for k, s := range m.Stations {
+		for _, rival := range s.Rivals[:min(mostRivals, len(s.Rivals))] {
+			other := m.clone()
+			if other.Stations[k].scaleService(rival.Service); rival.Servers > 0 {
+				other.Stations[k].setServers(min(MaxCount/s.instances(), rival.Servers))
+			}
+			models = append(models, other)
+		}
+		if s.ServersAtLeast && len(s.Rivals) == 0 {
+			ample.Stations[k].setServers(min(MaxCount/s.instances(), 20*s.Servers+100))
+			anyAmple = true
+		}
+		// Queues form at the peak, where service is already longer than the log's mean.
+		e := m.Evidence
+		if ratio := m.Load() / e.Load * max(1, e.PeakLoad/e.Load); s.Growth > 0 && ratio > 1 && numeric.Finite(ratio) {
+			grown.Stations[k].scaleService(math.Pow(ratio, min(1, s.Growth)))
+			anyGrown = true
+		}
+	}
+	if anyAmple {
+		models = append(models, ample)
+	}
+	if anyGrown {
+		models = append(models, grown)
+	}
+	return models
+}
