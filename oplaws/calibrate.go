@@ -19,7 +19,8 @@ const (
 // calibrate recovers the distribution of service times when stamps are too coarse to follow single
 // requests: it adjusts that distribution until a replay of the log gives the logged durations.
 func (r *Recovery) calibrate(all []stay, f facts) {
-	f.clock.clump = hiddenClumps(all, f.clock)
+	counts := countsByStep(all, f.clock)
+	f.clock.clump, f.clock.steadiness = numeric.HiddenClumps(counts), 1-math.Sqrt(numeric.HiddenPace(counts))
 	all = probe(all)
 	stays := admitted(all)
 	r.Calibrated, r.Method = true, "calibrated to the logged durations"
@@ -37,9 +38,14 @@ func (r *Recovery) calibrate(all []stay, f facts) {
 	}
 	replay := newReplay(all, f.clock, max(finalReplay/2, min(finalReplay, 4*len(all))))
 	replay.fit(r.Servers, r.Capacity, 8)
+	if replay.unqueued() < 0.2 && replay.meanService() < 0.4*meanDuration(stays) {
+		replay.assumeExponential()
+		replay.matchMean(r.Servers, r.Capacity, meanDuration(stays))
+		r.Warnings.Addf("service-shape-unknown", "%s: nearly every request waited, and the stamps are too coarse to take the wait out, so only the mean service time is known; its shape is taken as exponential, and the ranges allow for others. A quieter log, or finer stamps, would tell", f.name)
+	}
 	r.record(stays, func(i int) (float64, float64) {
 		service := replay.serviceFor(stays[i])
-		return service, stays[i].duration - service
+		return service, max(0, stays[i].duration-service)
 	})
 	// Time outside the pool cannot be seen here, and usually is a few percent of service.
 	r.Doubt = 0.025 * numeric.Mean(r.Service)
@@ -65,12 +71,12 @@ func (c clock) stamp(s stay) float64 {
 	return s.arrival + c.stampStep/2
 }
 
-// hiddenClumps counts the stays that arrived in each step, leaving out the broken steps around gaps.
-func hiddenClumps(stays []stay, c clock) float64 {
+// countsByStep counts the stays that arrived in each step, leaving out the broken steps around gaps.
+// It gives nothing for a fine clock or a sparse log.
+func countsByStep(stays []stay, c clock) (counts []float64) {
 	if c.stampStep <= 0.02 {
-		return 1
+		return nil
 	}
-	var counts []float64
 	for len(stays) > 0 {
 		length := 1 + slices.IndexFunc(stays[1:], func(s stay) bool { return s.afterGap })
 		if length == 0 {
@@ -88,7 +94,7 @@ func hiddenClumps(stays []stay, c clock) float64 {
 		}
 		stays = stays[length:]
 	}
-	return numeric.HiddenClumps(counts)
+	return counts
 }
 
 // serversFromLoad sizes the pool by how much slower the busier steps of the clock were:

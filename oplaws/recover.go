@@ -180,7 +180,8 @@ func (r *Recovery) takeTurns(stays []stay, p pool, c clock) {
 	w := walkFIFO(stays, p.servers, c)
 	if p.matched && p.match.close() {
 		r.Outside = p.match.outside
-		r.Doubt = p.match.outsideError * (1 - float64(w.waiters)/float64(len(stays)))
+		// Outside is an underestimate where it varies, and rounding mimics a little of it.
+		r.Doubt = math.Hypot(p.match.outsideError, math.Hypot(r.Outside/8, c.stampStep/12)) * (1 - float64(w.waiters)/float64(len(stays)))
 	}
 	r.record(stays, func(i int) (float64, float64) {
 		if w.queued[i] {

@@ -59,8 +59,23 @@ func newReplay(stays []stay, c clock, size int) *replay {
 		}
 	}
 	slices.SortFunc(r.jobs, func(a, b replayJob) int { return cmp.Compare(a.arrival, b.arrival) })
+	if c.steadiness > 0 {
+		r.steady(1 + int(float64(len(stays))*c.stampStep/lap))
+	}
 	r.response = make([]float64, len(r.jobs))
 	return r
+}
+
+// steady moves each arrival towards the mean of those within reach on either side.
+func (r *replay) steady(reach int) {
+	sums := make([]float64, len(r.jobs)+1)
+	for i, job := range r.jobs {
+		sums[i+1] = sums[i] + job.arrival
+	}
+	for i := range r.jobs {
+		k := min(reach, i, len(r.jobs)-1-i)
+		r.jobs[i].arrival += r.clock.steadiness * ((sums[i+k+1]-sums[i-k])/float64(2*k+1) - r.jobs[i].arrival)
+	}
 }
 
 func (r *replay) group(stays []stay) {
@@ -200,6 +215,25 @@ func (r *replay) meanService() float64 {
 		sum += r.groups[job.group].service[job.rank]
 	}
 	return sum / float64(len(r.jobs))
+}
+
+// unqueued returns the share of the last run's admitted jobs that started at once.
+func (r *replay) unqueued() float64 {
+	prompt := 0
+	for i, job := range r.jobs {
+		prompt += side(r.response[i] < 1.02*r.groups[job.group].service[job.rank])
+	}
+	return float64(prompt) / (float64(len(r.jobs)) * (1 - r.loss()))
+}
+
+// assumeExponential keeps each group's mean service time and replaces its shape.
+func (r *replay) assumeExponential() {
+	for _, g := range r.groups {
+		mean := numeric.Mean(g.service)
+		for rank := range g.service {
+			g.service[rank] = -mean * math.Log1p(-(float64(rank)+0.5)/float64(len(g.service)))
+		}
+	}
 }
 
 func (r *replay) loss() float64 {

@@ -24,8 +24,9 @@ func (s stay) end() float64 { return s.arrival + s.duration }
 type clock struct {
 	stampStep, durationStep float64
 	stampedAtEnd            bool
-	// clump is the mean number of requests that come together, unseen, within a step; 0 or 1 for none.
-	clump float64
+	// Within a step, unseen, requests may come in clumps of a mean size, or with a steadiness
+	// that runs from 0 (at random) to 1 (at a fixed pace).
+	clump, steadiness float64
 }
 
 func clockOf(log *ingest.Log) clock {

@@ -98,7 +98,11 @@ func (s *Study) check(ctx context.Context, o Options) error {
 	if !(measured.Mean > 0) || s.Recording.Log.ServiceOnly {
 		return nil
 	}
-	own, err := solve(ctx, s.Model, effort{seed: o.Seed, work: 3 * quickWork, tails: true})
+	e := effort{seed: o.Seed, work: 3 * quickWork, tails: true}
+	if err := s.recalibrateLoop(ctx, measured.Mean, e); err != nil {
+		return err
+	}
+	own, err := solve(ctx, s.Model, e)
 	if err != nil {
 		return err
 	}
@@ -113,4 +117,25 @@ func (s *Study) check(ctx context.Context, o Options) error {
 			units.Seconds(c.Predicted.Mean), units.Seconds(measured.Mean), units.Seconds(c.Predicted.P95), units.Seconds(measured.P95))
 	}
 	return nil
+}
+
+// recalibrateLoop corrects service times that were calibrated as if arrivals were open. Looping
+// users hold back while they wait, so the same durations take more service.
+func (s *Study) recalibrateLoop(ctx context.Context, target float64, e effort) error {
+	if s.Measured.Loop == nil || len(s.Model.Stations) != 1 || len(s.Measured.Recoveries) != 1 || !s.Measured.Recoveries[0].Calibrated {
+		return nil
+	}
+	var err error
+	scaled := func(permille int) *Model {
+		m := s.Model.clone()
+		m.Stations[0].scaleService(float64(permille) / 1000)
+		m.Stations[0].Work[0].Service = tidyDist(m.Stations[0].Work[0].Service)
+		return m
+	}
+	s.Model = scaled(numeric.FirstTrue(900, 1400, func(permille int) bool {
+		var own *solution
+		own, err = solve(ctx, scaled(permille), e.quick())
+		return err != nil || own.overall.response.mean >= target
+	}))
+	return err
 }

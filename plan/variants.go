@@ -95,7 +95,8 @@ func resample(d dist.Dist, samples float64, random *rand.Rand) dist.Dist {
 }
 
 // extremes returns the model under each assumption that its log could not rule out: ample servers
-// where it only bounds them, each rival pool, and service that goes on growing with the load.
+// where it only bounds them, each rival pool, other shapes of service, and service that goes on
+// growing with the load.
 func (m *Model) extremes() (models []*Model) {
 	const mostRivals = 2
 	ample, grown := m.clone(), m.clone()
@@ -125,5 +126,20 @@ func (m *Model) extremes() (models []*Model) {
 	if anyGrown {
 		models = append(models, grown)
 	}
+	if m.Evidence.Warnings.Has("service-shape-unknown") {
+		models = append(models, m.withServiceSCV(0.1), m.withServiceSCV(4))
+	}
 	return models
+}
+
+func (m *Model) withServiceSCV(scv float64) *Model {
+	v := m.clone()
+	for _, s := range v.Stations {
+		for class, w := range s.Work {
+			if meanOf(w.Service) > 0 {
+				s.Work[class].Service = dist.Gamma{Shape: 1 / scv, Average: w.Service.Mean()}
+			}
+		}
+	}
+	return v
 }

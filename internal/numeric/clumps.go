@@ -18,6 +18,15 @@ func HiddenClumps(counts []float64) float64 {
 	return (biased + 1) / 2
 }
 
+// HiddenPace returns the squared coefficient of variation of the gaps behind counts that are
+// clearly steadier than Poisson counts, and otherwise 1.
+func HiddenPace(counts []float64) float64 {
+	if factor := allan(counts, 1); factor < min(0.8, math.Exp(-7/math.Sqrt(float64(len(counts))))) {
+		return factor
+	}
+	return 1
+}
+
 // allan is Σ(a-b)²/Σ(a+b) over all neighbouring sums of width counts. It leaves out the sharpest
 // steps, which are changes of rate.
 func allan(counts []float64, width int) float64 {
