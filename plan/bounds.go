@@ -114,10 +114,26 @@ func (m *Model) asOneLoop(warnings *warn.List) (*Model, error) {
 		productForm = productForm && plain && (s.Discipline == PS || !s.queues() || m.servesAlike(t, k))
 	}
 	loop.flatten()
+	for k := range loop.Stations {
+		loop.Stations[k].makePlain()
+	}
 	if !productForm {
 		warnings.Addf("not-product-form", "the curve and the balanced bounds assume exponential service at plain stations (equal servers, no limit on the queue, no timeouts), which this model does not have; the optimistic asymptotes hold all the same, and whatif gives the real curve")
 	}
 	return loop, nil
+}
+
+// makePlain gives a station the equal servers that the bounds know. It keeps the station's greatest
+// rate of work, and makes no server slower than its fastest, so the optimistic bounds still hold.
+func (s *Station) makePlain() {
+	rates := s.workRates()
+	if rates == nil {
+		return
+	}
+	most := slices.Max(rates)
+	s.Servers = max(1, int(most/(fastest(s.Speeds)*fastest(s.LoadSpeeds))+1e-9))
+	s.Speeds, s.LoadSpeeds = nil, nil
+	s.scaleService(float64(s.Servers) / most)
 }
 
 // flatten puts inner stations in line with the others, in a model of one class. Their time cannot
@@ -144,11 +160,6 @@ func boundsOf(n network.Network) (oplaws.Bounds, error) {
 	devices := make([]oplaws.Device, len(n.Stations))
 	for k, s := range n.Stations {
 		devices[k] = oplaws.Device{Name: s.Name, Demand: s.Demand[0], Servers: s.Servers, Delay: s.Delay}
-		if s.Rates != nil {
-			// The bounds know only plain servers, so these are taken at their greatest speed.
-			devices[k].Demand *= float64(s.Servers) / slices.Max(s.Rates)
-			n.Stations[k].Demand, n.Stations[k].Rates = []float64{devices[k].Demand}, nil
-		}
 	}
 	b, err := oplaws.NewBounds(devices, n.Classes[0].Think)
 	if b.Next == b.Bottleneck {

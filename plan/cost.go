@@ -99,6 +99,10 @@ func cutLast(text, separator string) (before, after string) {
 // SLO at the least cost. Goal.For is ignored. With spares, the SLOs hold with that many down at any
 // one station whose servers have a price.
 func Cheapest(ctx context.Context, m *Model, g Goal, o Options) (*Quote, error) {
+	return cheapestWithin(ctx, m, g, o, fullWork/2)
+}
+
+func cheapestWithin(ctx context.Context, m *Model, g Goal, o Options, work int) (*Quote, error) {
 	if len(g.SLOs) == 0 {
 		return nil, errNoSLO
 	}
@@ -106,7 +110,7 @@ func Cheapest(ctx context.Context, m *Model, g Goal, o Options) (*Quote, error) 
 	if err != nil {
 		return nil, err
 	}
-	s := &shop{model: changed, spare: g.Spare, effort: effort{seed: o.Seed, work: fullWork / 2, tails: needTails(g.SLOs)}, progress: o}
+	s := &shop{model: changed, spare: g.Spare, effort: effort{seed: o.Seed, work: work, tails: needTails(g.SLOs)}, progress: o}
 	if s.slos, err = m.resolve(g.SLOs); err != nil {
 		return nil, err
 	}

@@ -78,14 +78,15 @@ func (m *Model) dropsTheLong(t traffic) bool {
 func (m *Model) leastUtilization(t traffic, station string) float64 {
 	least := 0.0
 	for k, s := range m.Stations {
-		if s.Name == station || (station == "" && s.queues()) {
-			work := m.weightedDemand(t, m.rates(), k) * (1 - m.insideShare(s.Name))
-			used := s.capacityUsed(work) * s.fullOverFastest()
-			if s.Balance == oplaws.LeastBusy {
-				used /= slices.Max(s.shares()) * float64(s.instances())
-			}
-			least = max(least, s.Background+(1-s.Background)*used)
+		if !s.queues() || station != "" && s.Name != station {
+			continue
 		}
+		share := slices.Max(s.shares())
+		if s.Balance == oplaws.LeastBusy {
+			share = 1 / float64(s.instances())
+		}
+		work := m.weightedDemand(t, m.rates(), k) * (1 - m.insideShare(s.Name))
+		least = max(least, s.Background+work*share/(float64(s.Servers)*fastest(s.Speeds)*fastest(s.LoadSpeeds)))
 	}
 	if m.sheds() {
 		return 0 // work that is turned away keeps nobody busy

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
 )
@@ -42,53 +41,6 @@ func (m *Model) Trend() (Growth, error) {
 
 // Monthly returns the growth in a month, as a fraction.
 func (g Growth) Monthly() float64 { return math.Expm1(g.PerDay * 365.25 / 12) }
-
-// dailyCounts returns the requests of each whole day.
-func dailyCounts(periods []oplaws.Period, windows []oplaws.Window) []float64 {
-	start, last := periods[0].Start, periods[len(periods)-1]
-	counts := make([]float64, int(min((last.Start+last.Seconds-start)/units.Day+0.01, 1e5)))
-	add := func(middle, count float64) {
-		if day := int((middle - start) / units.Day); day >= 0 && day < len(counts) && !math.IsNaN(count) {
-			counts[day] += count
-		}
-	}
-	for _, w := range windows {
-		add(w.Start+w.Seconds()/2, float64(w.Arrivals))
-	}
-	if len(windows) == 0 {
-		for _, p := range periods {
-			add(p.Start+p.Seconds/2, p.Throughput*p.Seconds)
-		}
-	}
-	return counts
-}
-
-// trendOf regresses the logarithm of the daily count on the day, within each day of the week.
-func trendOf(periods []oplaws.Period, windows []oplaws.Window) (slope, standardError float64) {
-	counts := dailyCounts(periods, windows)
-	var days, logs [7]numeric.Moments
-	known := 0
-	for day, n := range counts {
-		if n > 0 {
-			days[day%7].Add(float64(day))
-			logs[day%7].Add(math.Log(n))
-			known++
-		}
-	}
-	if known < leastTrendDays {
-		return 0, 0
-	}
-	var xx, xy, yy float64
-	for day, n := range counts {
-		if n > 0 {
-			x, y := float64(day)-days[day%7].Mean(), math.Log(n)-logs[day%7].Mean()
-			xx, xy, yy = xx+x*x, xy+x*y, yy+y*y
-		}
-	}
-	// Busy days come in runs, which makes the plain error too small by about half.
-	standardError = 1.5 * math.Sqrt(max(0, yy-xy*xy/xx)/float64(known-8)/xx)
-	return units.Round(xy/xx, 4), units.Round(max(standardError, 1e-6), 2)
-}
 
 // A Forecast is when a growing load reaches a limit.
 type Forecast struct {

@@ -14,10 +14,12 @@ type Chain struct {
 	last         int                 // the highest state, or Infinite
 	flat         int                 // the state from which rates stay the same, or Infinite
 	unimodal     bool                // birth(n)/death(n+1) never rises
+	overfills    bool                // it may start above last, and then only falls until it gets there
 }
 
 // NewChain returns the chain that goes from n to n+1 at birth[n], and from n+1 to n at death[n].
-// The last rate of each list holds for every higher state; a birth rate of 0 ends the chain.
+// The last rate of each list holds for every higher state; a birth rate of 0 ends the chain,
+// though a backlog may start above that.
 func NewChain(birth, death []float64) (Chain, error) {
 	if len(birth) == 0 || len(death) == 0 || max(len(birth), len(death)) >= MaxStates {
 		return Chain{}, fmt.Errorf("a chain needs at least one birth and one death rate; the limit is %d", MaxStates-1)
@@ -36,6 +38,8 @@ func NewChain(birth, death []float64) (Chain, error) {
 	for n := range c.flat {
 		if c.birth(n) == 0 {
 			c.last, c.flat = n, Infinite
+			c.overfills = !slices.ContainsFunc(death, func(rate float64) bool { return checkPositive("", rate) != nil })
+			birth = birth[:n+1]
 			break
 		}
 		if err := errors.Join(checkPositive("the birth rate", c.birth(n)), checkPositive("the death rate", c.death(n+1))); err != nil {

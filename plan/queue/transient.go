@@ -105,11 +105,15 @@ func (c Chain) Drain(from, to int) (Drain, error) {
 
 // prepare checks a starting state and returns the steady state, which is empty if there is none.
 func (c Chain) prepare(start int) (table, error) {
+	highest := min(c.last, MaxStates)
+	if c.overfills {
+		highest = MaxStates
+	}
 	switch {
 	case c.birth == nil:
 		return table{}, errNoChain
-	case start < 0 || start > min(c.last, MaxStates):
-		return table{}, fmt.Errorf("a start of %d present: the limit is 0 to %d", start, min(c.last, MaxStates))
+	case start < 0 || start > highest:
+		return table{}, fmt.Errorf("a backlog of %d is past the limit: from 0 to %d can be present", start, highest)
 	case !c.stable():
 		return table{}, nil
 	}
@@ -122,14 +126,11 @@ func (c Chain) reach(start, steadyStates int) int {
 	if c.flat != Infinite {
 		return max(start, c.flat)
 	}
-	return min(c.last, start+steadyStates)
+	return max(start, min(c.last, start+steadyStates))
 }
 
 // passageTimes sums T(n) = (1 + birth(n)·T(n+1)) / death(n), the mean time from n to n-1.
 func (c Chain) passageTimes(from, to, steadyStates int) (total float64) {
-	if from > c.last {
-		return math.NaN()
-	}
 	top, next := c.reach(from, steadyStates), 0.0
 	if c.flat != Infinite {
 		next = 1 / (c.death(top) - c.birth(top))
