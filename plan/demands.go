@@ -170,3 +170,12 @@ func (s Station) workRates() []float64 {
 	}
 	return rates
 }
+
+func (m *Model) visitsPerRequest(t traffic) (visits float64) {
+	for class, share := range m.mix(t) {
+		for _, v := range t[class] {
+			visits += share * v
+		}
+	}
+	return visits
+}

@@ -26,21 +26,6 @@ type RunSpec struct {
 	Trace func(Event)
 }
 
-// traceLength returns the requests in the trace of a steady run.
-func (m *Model) traceLength() int {
-	t, _ := m.traffic() // the model has been validated
-	return int(max(1000, min(100_000, 1e6/m.visitsPerRequest(t))))
-}
-
-func (m *Model) visitsPerRequest(t traffic) (visits float64) {
-	for class, share := range m.mix(t) {
-		for _, v := range t[class] {
-			visits += share * v
-		}
-	}
-	return visits
-}
-
 // MaxJobs bounds the requests, and the visits, of all the replications of a terminating run.
 const MaxJobs = 2e9
 
@@ -66,55 +51,6 @@ func estimateOf(e sim.Estimate) *Estimate {
 		e.HalfWidth = math.NaN() // a single run has no spread
 	}
 	return &Estimate{e.Value, oplaws.Interval{max(0, e.Value-e.HalfWidth), e.Value + e.HalfWidth}}
-}
-
-// An Event is a simulated request, or one of its visits, that has ended.
-type Event struct {
-	Request int
-	Class   string
-	User    string // empty in an open class
-	Station string // empty for the whole request
-	Host    string // empty unless the station has instances
-	// Start is when service began; processor sharing begins it on arrival.
-	Arrival, Start, End float64
-	Served              bool
-}
-
-func (m *Model) tracer(trace func(Event)) func(sim.Event) {
-	if trace == nil {
-		return nil
-	}
-	return func(e sim.Event) {
-		out := Event{Request: e.Request, Class: m.Classes[e.Class].Name, Arrival: e.Arrival, Start: e.Start, End: e.End, Served: e.Outcome == sim.Served}
-		station := m.Stations[max(0, e.Station)]
-		if e.Station >= 0 {
-			out.Station = station.Name
-		}
-		if e.User >= 0 {
-			out.User = fmt.Sprintf("%s-%d", out.Class, e.User+1)
-		}
-		if station.instances() > 1 {
-			out.Host = fmt.Sprintf("%s-%d", station.Name, e.Instance+1)
-		}
-		if station.Discipline == PS || !out.Served {
-			out.Start = out.Arrival
-		}
-		trace(out)
-	}
-}
-
-// OneStop reports whether every request makes exactly one visit, so that a list of requests says it all.
-func (m *Model) OneStop() bool {
-	core, err := m.fold()
-	if err != nil || len(core.Stations) > 1 {
-		return false
-	}
-	for class := range core.Classes {
-		if visits, err := core.visits(class); err != nil || visits[0] != 1 {
-			return false
-		}
-	}
-	return true
 }
 
 // Simulate simulates the model after each set of changes, even where a formula would answer.

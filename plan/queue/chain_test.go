@@ -43,8 +43,10 @@ func TestTransient(t *testing.T) {
 	near(t, "overload", must(swamped.At(100, 500)).InSystem, 1100, 1e-9)
 	near(t, "its drain", must(swamped.Drain(100, 0)).Mean, math.Inf(1), 0)
 
-	if _, err := toggle.At(2, 1); err == nil {
-		t.Error("a start past the last state gave no error")
+	near(t, "a drain from above the last state", must(toggle.Drain(3, 0)).Mean, 1, 1e-12)
+
+	if _, err := must(Spec{Rate: 1, Service: exp(1), Capacity: 3}.Chain()).At(4, 1); err == nil {
+		t.Error("a start past the capacity gave no error")
 	}
 }
 
