@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/warn"
@@ -60,7 +58,12 @@ func Arrivals(times []float64, options Options) (ArrivalResult, error) {
 		options.Resolution = clockStep(slices.Sorted(slices.Values(someGaps(times, 20000))))
 	}
 	gaps := sampleGaps(times, options.Resolution)
-	a := ArrivalResult{Rate: rate, Rhythm: FitRhythm(times, options.Resolution)}
+	a := ArrivalResult{Rate: rate}
+	if options.Rhythm != nil {
+		a.Rhythm = *options.Rhythm
+	} else {
+		a.Rhythm = FitRhythm(times, options.Resolution)
+	}
 	if a.Result, err = fitGaps(times, rate, options); err != nil {
 		return ArrivalResult{}, err
 	}
@@ -102,20 +105,20 @@ func someGaps(times []float64, n int) []float64 {
 
 // fitGaps fits the gaps if the clock shows them, and otherwise only sums them up.
 func fitGaps(times []float64, rate float64, options Options) (result Result, err error) {
-	gaps := someGaps(times, len(times))
-	mean, variance := stat.MeanVariance(gaps, nil)
+	mean, variance := (times[len(times)-1]-times[0])/float64(len(times)-1), 0.0
+	for i, t := range times[1:] {
+		variance += (t - times[i] - mean) * (t - times[i] - mean)
+	}
+	variance /= float64(len(times) - 2)
 	if options.Resolution*rate <= 1 || options.Resolution <= 1e-3 {
-		if len(gaps) > mostGaps {
-			gaps = spreadOver(gaps, mostGaps)
-		}
-		if result, err = Durations(gaps, options); err != nil {
+		if result, err = Durations(someGaps(times, mostGaps), options); err != nil {
 			return Result{}, fmt.Errorf("gaps between arrivals: %w", err)
 		}
 		// Rounding the stamps down does not shorten the gaps between them.
 		result.Warnings = slices.DeleteFunc(result.Warnings, func(w warn.Warning) bool { return w.Code == "truncated-clock" })
 	} else {
 		result.Resolution = options.Resolution
-		result.Warnings.Addf("coarse-clock", "times are stamped to %s and about %s requests share each stamp, so only their counts were judged, and clumps within a stamp are hidden; log times to the millisecond",
+		result.Warnings.Addf("coarse-clock", "times are stamped to %s and about %s requests share each stamp, so only their counts were judged, which show clumps only roughly; log times to the millisecond",
 			units.Seconds(options.Resolution), units.Number(options.Resolution*rate))
 	}
 	if result.Dist != nil && result.Mean > 0 {
@@ -126,7 +129,7 @@ func fitGaps(times []float64, rate float64, options Options) (result Result, err
 }
 
 // mostGaps is enough to fix the shape of the gaps far more closely than a queue can feel.
-const mostGaps = 100000
+const mostGaps = 50_000
 
 // classify sets the kind, and lets it overrule what the gaps alone suggest.
 func (a *ArrivalResult) classify(counts series, options Options) {

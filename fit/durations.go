@@ -25,6 +25,8 @@ type Options struct {
 	Quick bool
 	// ClosedLoop tells Arrivals that users waited for each answer before asking again.
 	ClosedLoop bool
+	// Rhythm, if set, is what FitRhythm gave for the same arrivals, and saves Arrivals the work.
+	Rhythm *Rhythm
 }
 
 // A Result is the distribution chosen for a sample, and the evidence.

@@ -31,6 +31,11 @@ func contrastOf(stays []stay, queued []bool, value func(i int) float64) contrast
 	for i, s := range stays {
 		groups[s.class][side(queued[i])].Add(value(i))
 	}
+	return contrastBetween(groups)
+}
+
+// contrastBetween compares the two sides of each class.
+func contrastBetween(groups [][2]numeric.Moments) contrast {
 	var excess, variance, weight, workExcess, workVariance, work float64
 	var counted [2]int
 	for _, g := range groups {

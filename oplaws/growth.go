@@ -24,15 +24,13 @@ func (r *Recovery) findGrowth() {
 		rates[b] = (block - 1) / (r.Arrival[(b+1)*block-1] - r.Arrival[b*block] + tie)
 	}
 	quiet, busy := outerThirds(rates)
-	var stays []stay
-	var inBusy []bool
+	groups := make([][2]numeric.Moments, int(slices.Max(r.Class))+1)
 	for i := range n * block {
 		if rate := rates[i/block]; rate <= quiet.limit || rate >= busy.limit {
-			stays, inBusy = append(stays, stay{class: r.Class[i], duration: r.Service[i]}), append(inBusy, rate >= busy.limit)
+			groups[r.Class[i]][side(rate >= busy.limit)].Add(r.Service[i])
 		}
 	}
-	c := contrastOf(stays, inBusy, func(i int) float64 { return stays[i].duration })
-	if c.usable && c.excess > 3.5*c.noise {
+	if c := contrastBetween(groups); c.usable && c.excess > 3.5*c.noise {
 		r.Growth = growthPower(r.Station, c.excess, busy.mean/quiet.mean, &r.Warnings)
 	}
 }

@@ -119,9 +119,11 @@ const quickSample = 40_000
 func (s *Study) fitMain(f *Fits, options fit.Options) error {
 	var problems []error
 	arrivals, service, rest := "?", "?", "?"
-	if times := s.arrivals(); len(times) > 0 {
+	if times := s.times; len(times) > 0 {
 		o := options
-		o.Resolution, o.ClosedLoop = s.Recording.Log.StampResolution, s.Measured.Loop != nil
+		if o.Resolution, o.ClosedLoop = s.Recording.Log.StampResolution, s.Measured.Loop != nil; o.Resolution > 0 {
+			o.Rhythm = &s.rhythm
+		}
 		if result, err := fit.Arrivals(times, o); err != nil {
 			problems = append(problems, fmt.Errorf("arrivals: %w", err))
 		} else {

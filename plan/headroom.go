@@ -56,13 +56,15 @@ func (s *Study) Headroom(ctx context.Context, slos []SLO, o Options) (*Headroom,
 		return nil, err
 	}
 	e := effort{seed: o.Seed, work: 2 * quickWork, tails: true}
-	present, err := solve(ctx, s.Model, e)
-	if err != nil {
-		return nil, err
+	var err error
+	present := s.own
+	if present == nil {
+		if present, err = solve(ctx, s.Model, e); err != nil {
+			return nil, err
+		}
 	}
 	if p95 := present.overall.response.at(0.95); present.Stable && p95 > 0 {
-		doubled := []SLO{{Metric: Response, Percentile: 0.95, Limit: 2 * p95}}
-		if h.P95Doubles, err = s.loadLimit(ctx, doubled, e, h); err != nil {
+		if h.P95Doubles, err = s.doublingLimit(ctx, p95, e, h); err != nil {
 			return nil, err
 		}
 	}
@@ -71,6 +73,30 @@ func (s *Study) Headroom(ctx context.Context, slos []SLO, o Options) (*Headroom,
 		h.SLO, err = s.loadLimit(ctx, slos, e, h)
 	}
 	return h, err
+}
+
+// doublingLimit finds the load at which p95 is twice the present one. In an open system, 1/p95
+// falls smoothly to 0 at saturation, so a few secant steps usually save a whole search.
+func (s *Study) doublingLimit(ctx context.Context, p95 float64, e effort, h *Headroom) (*Limit, error) {
+	type point struct{ load, above float64 } // above is p95 now over p95 there, less a half
+	previous, load := point{1, 0.5}, min(max(0.9*h.Saturation, 1+(h.MeanSaturation-1)/4), 1+(h.MeanSaturation-1)*0.8)
+	for step := 0; step < 6 && s.Model.open() && load > 1 && load < h.MeanSaturation; step++ {
+		m, _, err := s.Model.With(Settings{{Control{Knob: KnobLoad}, load, true}})
+		if err != nil {
+			return nil, err
+		}
+		there, err := solve(ctx, m, e)
+		if err != nil {
+			return nil, err
+		}
+		at := point{load, p95/there.overall.response.at(0.95) - 0.5}
+		next := at.load - at.above*(at.load-previous.load)/(at.above-previous.above)
+		if math.Abs(at.above) < 0.04 && math.Abs(next/load-1) < 0.015 {
+			return s.limitAt(next, h), nil
+		}
+		previous, load = at, min(next, (load+h.MeanSaturation)/2)
+	}
+	return s.loadLimit(ctx, []SLO{{Metric: Response, Percentile: 0.95, Limit: 2 * p95}}, e, h)
 }
 
 // saturation applies the utilisation law to each station's busiest window.
@@ -142,6 +168,10 @@ func (s *Study) loadLimit(ctx context.Context, slos []SLO, e effort, h *Headroom
 	case load == q.dial.worst:
 		load = math.Inf(1)
 	}
+	return s.limitAt(load, h), nil
+}
+
+func (s *Study) limitAt(load float64, h *Headroom) *Limit {
 	half := s.Model.loadDoubt(h.Bottleneck)
 	limit := &Limit{load, oplaws.Interval{load / (1 + half), load * (1 + half)}}
 	if k := s.Model.stationIndex(h.Bottleneck); k >= 0 {
@@ -153,7 +183,7 @@ func (s *Study) loadLimit(ctx context.Context, slos []SLO, e effort, h *Headroom
 	if h.AtLeast {
 		limit.Range[1] = math.Inf(1)
 	}
-	return limit, nil
+	return limit
 }
 
 // loadDoubt returns the relative half-width of a 90% range for a limit on the load. Such a limit

@@ -18,20 +18,19 @@ func (s *Study) buildRhythms() {
 		s.Model.Rhythm = rhythmOfPeriods(s.Measured.Periods)
 	case rec.Partial:
 		// The totals know the whole shape of the load, and the kept requests its fine grain.
-		s.Model.Rhythm = fit.FitRhythm(s.arrivals(), rec.Log.StampResolution)
+		s.Model.Rhythm = s.rhythm
 		s.Model.Rhythm.Stretches = rhythmOfWindows(rec.Windows, clumpiness(s.Model.Rhythm.ClumpSizes)).Stretches
 	default:
-		s.Model.Rhythm = fit.FitRhythm(s.arrivals(), rec.Log.StampResolution)
+		s.Model.Rhythm = s.rhythm
 		if len(s.Model.Rhythm.ClumpSizes) <= 1 && s.Model.Rhythm.Gaps == nil {
 			s.separateRhythms()
 		}
 	}
 }
 
-// arrivals returns the arrival times. Of a partial recording it gives a sample of whole
+// arrivalsOf returns the arrival times. Of a partial recording it gives a sample of whole
 // stretches, moved together.
-func (s *Study) arrivals() []float64 {
-	rec := s.Recording
+func arrivalsOf(rec *oplaws.Recording) []float64 {
 	if !rec.Partial {
 		return rec.Requests.Arrival
 	}

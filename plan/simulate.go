@@ -89,55 +89,12 @@ func (m *Model) quickToSimulate() bool {
 	return err == nil && m.leastRequests()*m.cost(t) <= 3*fullWork
 }
 
-// mostPerCycle bounds the requests in one simulated cycle of a rhythm.
-const mostPerCycle = 2e7
-
-// shorten compresses long rhythms towards the given number of requests in a cycle. A stretch that
-// stays long against the time its queue takes to settle gives the same figures, so only the busy
-// stretches set a limit. It returns the requests in a cycle, and whether that limit was broken.
-func shorten(sources []sim.Source, utilization float64, servers int, requests float64) (perCycle float64, distorted bool) {
-	rate, cycle, needed := 0.0, 0.0, 0.0
-	for _, s := range sources {
-		rate += s.Rate
-	}
-	for _, s := range sources {
-		seconds, volume := 0.0, 0.0
-		for _, stretch := range s.Rhythm.Stretches {
-			seconds, volume = seconds+stretch.Seconds, volume+stretch.Seconds*stretch.Level
-		}
-		cycle = max(cycle, seconds)
-		for _, stretch := range s.Rhythm.Stretches {
-			level := stretch.Level * seconds / volume
-			if load := utilization * (1 + (level-1)*s.Rate/rate); load > 0.5 {
-				settling := 50/math.Pow(max(1-load, 1e-6), 2) + 20*float64(servers)
-				needed = max(needed, min(1, settling/(level*rate*stretch.Seconds)))
-			}
-		}
-	}
-	if perCycle = cycle * rate; perCycle <= requests {
-		return perCycle, false
-	}
-	// Two cycles keep two cores busy.
-	factor := min(max(needed, requests/2/perCycle), mostPerCycle/perCycle)
-	for i, s := range sources {
-		sources[i].Rhythm.Stretches = make([]fit.Stretch, len(s.Rhythm.Stretches))
-		for k, stretch := range s.Rhythm.Stretches {
-			sources[i].Rhythm.Stretches[k] = fit.Stretch{Seconds: stretch.Seconds * factor, Level: stretch.Level}
-		}
-	}
-	return perCycle * factor, factor < needed
-}
-
 func (s *solution) runSimulation(ctx context.Context, m *Model, e effort) (*sim.Result, error) {
 	t, err := m.traffic()
 	if err != nil {
 		return nil, err
 	}
 	model, options := m.simModel(), sim.Options{Seed: e.seed, Precision: e.precision}
-	servers := 0
-	for _, station := range m.Stations {
-		servers = max(servers, station.Servers)
-	}
 	requests := 4 * fullWork / m.cost(t)
 	if e.work > 0 {
 		requests = max(float64(e.work)/m.cost(t), m.leastRequests())
@@ -146,7 +103,12 @@ func (s *solution) runSimulation(ctx context.Context, m *Model, e effort) (*sim.
 	if m.leastRequests()*m.cost(t) > mostWork {
 		return nil, errors.New("this model needs simulation, and has too many users or visits for it; use exponential service or processor sharing, which have formulas, or give demands in place of many visits")
 	}
-	if _, distorted := shorten(model.Sources, m.offered(t), min(servers, 1000), requests); distorted {
+	// Two cycles keep two cores busy, and tell the simulation's own error.
+	perCycle, distorted := abridge(&model, m.strainBy(model.Sources, t), requests/2)
+	if len(model.Weights) > 0 && e.work > 0 {
+		options.Cycles = int(min(2, max(1, math.Round(requests/perCycle))))
+	}
+	if distorted {
 		s.warnings.Addf("rhythm-shortened", "the log is too long to simulate whole, and its busiest stretches are near or past saturation; they were shortened, which understates their waits. Ask about the busiest hours with --from and --to")
 	}
 	if m.Evidence != nil && condensedOverload(m.Rhythm, m.offered(t)) {

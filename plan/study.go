@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"math"
+	"sync"
 
+	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
@@ -22,6 +24,10 @@ type Study struct {
 
 	facts   oplaws.Options
 	classOf []int // the model's class for each of the log's
+	// times are the arrivals behind rhythm, which is that of all classes together.
+	times  []float64
+	rhythm fit.Rhythm
+	own    *solution // of the self-check
 }
 
 // A SelfCheck compares a model with the log that it came from.
@@ -52,11 +58,14 @@ func NewStudy(ctx context.Context, rec *oplaws.Recording, facts oplaws.Options, 
 }
 
 func newStudy(rec *oplaws.Recording, facts oplaws.Options) (*Study, error) {
-	measured, err := oplaws.Measure(rec, facts)
-	if err != nil {
+	s := &Study{Recording: rec, facts: facts, times: arrivalsOf(rec)}
+	var beside sync.WaitGroup
+	beside.Go(func() { s.rhythm = fit.FitRhythm(s.times, rec.Log.StampResolution) })
+	var err error
+	s.Measured, err = oplaws.Measure(rec, facts)
+	if beside.Wait(); err != nil {
 		return nil, err
 	}
-	s := &Study{Recording: rec, Measured: measured, facts: facts}
 	if s.NoModel = s.whyNoModel(); s.NoModel == nil {
 		s.NoModel = s.build()
 	}
@@ -98,7 +107,7 @@ func (s *Study) check(ctx context.Context, o Options) error {
 	if !(measured.Mean > 0) || s.Recording.Log.ServiceOnly {
 		return nil
 	}
-	e := effort{seed: o.Seed, work: 3 * quickWork, tails: true}
+	e := effort{seed: o.Seed, work: 2 * quickWork, tails: true}
 	if err := s.recalibrateLoop(ctx, measured.Mean, e); err != nil {
 		return err
 	}
@@ -107,7 +116,7 @@ func (s *Study) check(ctx context.Context, o Options) error {
 		return err
 	}
 	c := &SelfCheck{Predicted: own.overall.response.times(), Measured: measured}
-	c.Error, s.Check = errorsOf(c.Predicted, measured), c
+	c.Error, s.Check, s.own = errorsOf(c.Predicted, measured), c, own
 	evidence := s.Model.Evidence
 	evidence.Miss = units.Round(min(c.Error.Mean, 10), 2)
 	allowed := 0.12 + min(0.4, 4/math.Sqrt(s.Measured.Counts.Completions))

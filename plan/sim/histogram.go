@@ -75,15 +75,19 @@ func (h *histogram) page(i uint) *[pageBins]uint32 {
 	return h.pages[i]
 }
 
-func (h *histogram) merge(other *histogram) {
+func (h *histogram) merge(other *histogram, times int) {
 	if other.count == 0 {
 		return
 	}
-	h.lower(other.least, other.atLeast)
+	h.lower(other.least, float64(times)*other.atLeast)
 	h.most = max(h.most, other.most)
-	h.count += other.count
-	h.sum += other.sum
-	if h.loose = append(h.loose, other.loose...); len(h.loose) >= maxLoose {
+	h.count += float64(times) * other.count
+	h.sum += float64(times) * other.sum
+	if times > 1 {
+		for _, bin := range other.loose {
+			h.page(uint(bin / pageBins))[bin%pageBins] += uint32(times)
+		}
+	} else if h.loose = append(h.loose, other.loose...); len(h.loose) >= maxLoose {
 		h.file()
 	}
 	for i, from := range other.pages {
@@ -92,7 +96,7 @@ func (h *histogram) merge(other *histogram) {
 		}
 		to := h.page(uint(i))
 		for bin, n := range from {
-			to[bin] += n
+			to[bin] += n * uint32(times)
 		}
 	}
 }

@@ -15,7 +15,7 @@ func TestQuantilesOfMergedHistograms(t *testing.T) {
 		values[i] = math.Exp(3 * random.NormFloat64())
 		halves[i%2].add(values[i])
 	}
-	halves[0].merge(&halves[1])
+	halves[0].merge(&halves[1], 1)
 	c := newCurve([]*histogram{&halves[0]}, []float64{1}, 0)
 	slices.Sort(values)
 	for i, want := range values {

@@ -13,6 +13,9 @@ type Model struct {
 	Replay   []Arrival
 	Classes  []Class
 	Stations []Station
+	// Weights, if set, make a steady-state run count stretch i of the rhythms Weights[i] times over,
+	// so that a long calm stretch can be run as a short one. Source.Rate is then the weighted mean.
+	Weights []int
 }
 
 // A Source is a stream of open arrivals.

@@ -9,6 +9,7 @@ package sim
 
 import (
 	"context"
+	"errors"
 	"runtime"
 
 	"golang.org/x/sync/errgroup"
@@ -23,7 +24,7 @@ func Run(ctx context.Context, m Model, o Options) (*Result, error) {
 	if len(m.Replay) > 0 && o.Horizon == nil {
 		o.Horizon = &Horizon{}
 	}
-	if err := check(m, o); err != nil {
+	if err := errors.Join(check(m, o), checkWeights(m, o)); err != nil {
 		return nil, err
 	}
 	sys, err := compile(m)

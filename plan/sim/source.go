@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math"
+	"slices"
 
 	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/fit/dist"
@@ -46,7 +47,7 @@ func (sys *system) addSource(from Source) {
 		sys.classes[i].rate += share * from.Rate
 		s.work += share * sys.classes[i].work
 	}
-	s.setStretches(r.Stretches)
+	s.setStretches(r.Stretches, sys.weights)
 	sys.sources = append(sys.sources, s)
 	sys.keepSourcesInStep()
 }
@@ -69,23 +70,27 @@ func (sys *system) keepSourcesInStep() {
 
 // setStretches scales the levels to a mean of 1 and finds where arrivals are furthest behind
 // their mean. At that point a fluid queue is empty at any stable load, so a run can start there.
-func (s *source) setStretches(stretches []fit.Stretch) {
+func (s *source) setStretches(stretches []fit.Stretch, weights []int) {
 	if len(stretches) < 2 {
 		s.stretches = []fit.Stretch{{Seconds: never, Level: 1}}
 		return
 	}
-	volume := 0.0
-	for _, st := range stretches {
+	if len(weights) == 0 {
+		weights = slices.Repeat([]int{1}, len(stretches))
+	}
+	var seconds, volume float64
+	for i, st := range stretches {
 		s.cycle += st.Seconds
-		volume += st.Seconds * st.Level
+		seconds += st.Seconds * float64(weights[i])
+		volume += st.Seconds * float64(weights[i]) * st.Level
 	}
 	ahead, least := 0.0, 0.0
 	for i, st := range stretches {
 		if ahead < least {
 			least, s.calmest = ahead, i
 		}
-		st.Level *= s.cycle / volume
-		ahead += (st.Level - 1) * st.Seconds
+		st.Level *= seconds / volume
+		ahead += (st.Level - 1) * st.Seconds * float64(weights[i])
 		s.stretches = append(s.stretches, st)
 	}
 }

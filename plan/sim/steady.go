@@ -85,6 +85,11 @@ func newSteadyRun(sys *system, o Options) *steadyRun {
 		}
 		r.lanes = append(r.lanes, e)
 	}
+	for i, l := range r.lanes {
+		if len(sys.weights) > 0 {
+			r.lanes[i] = newWeightedLane(sys, l)
+		}
+	}
 	return r
 }
 

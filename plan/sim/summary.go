@@ -87,7 +87,7 @@ func (s summary) ofAllClasses() []*classTally {
 	for i, t := range s.units {
 		out[i] = new(classTally)
 		for class := range t.classes {
-			out[i].merge(&t.classes[class])
+			out[i].merge(&t.classes[class], 1)
 		}
 	}
 	return out

@@ -10,6 +10,7 @@ import (
 // A system is a Model with its defaults filled in and its tables built. Replications share it.
 type system struct {
 	sources  []source
+	weights  []int
 	replay   []Arrival
 	classes  []class
 	stations []station
@@ -52,7 +53,7 @@ type station struct {
 }
 
 func compile(m Model) (*system, error) {
-	sys := &system{replay: m.Replay}
+	sys := &system{replay: m.Replay, weights: m.Weights}
 	priorities := prioritiesOf(m)
 	for _, s := range m.Stations {
 		st := newStation(s, sys.nodes, len(priorities))

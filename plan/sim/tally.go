@@ -40,37 +40,42 @@ func (sys *system) newTally() *tally {
 	}
 }
 
-func (t *tally) merge(other *tally) {
-	t.seconds += other.seconds
+func (t *tally) merge(other *tally) { t.mergeTimes(other, 1) }
+
+// mergeTimes adds other so many times over. Its requests, a measure of the work done, count once.
+func (t *tally) mergeTimes(other *tally, times int) {
+	k := float64(times)
+	t.seconds += k * other.seconds
 	t.requests += other.requests
-	t.luck.arrivals += other.luck.arrivals
-	t.luck.work += other.luck.work
+	t.luck.arrivals += k * other.luck.arrivals
+	t.luck.work += k * other.luck.work
 	t.runs += other.runs
 	t.clear += other.clear
 	t.peak += other.peak
 	for i := range t.classes {
-		t.classes[i].merge(&other.classes[i])
+		t.classes[i].merge(&other.classes[i], times)
 	}
 	for i, from := range other.stations {
 		to := &t.stations[i]
-		to.served += from.served
-		to.service += from.service
-		to.wait += from.wait
-		to.presence += from.presence
+		to.served += k * from.served
+		to.service += k * from.service
+		to.wait += k * from.wait
+		to.presence += k * from.presence
 	}
 	for i, busy := range other.busy {
-		t.busy[i] += busy
+		t.busy[i] += k * busy
 	}
 }
 
-func (c *classTally) merge(other *classTally) {
+func (c *classTally) merge(other *classTally, times int) {
+	k := float64(times)
 	for outcome, n := range other.ended {
-		c.ended[outcome] += n
+		c.ended[outcome] += k * n
 	}
-	c.attempts += other.attempts
-	c.presence += other.presence
-	c.response.merge(&other.response)
-	c.wait.merge(&other.wait)
+	c.attempts += k * other.attempts
+	c.presence += k * other.presence
+	c.response.merge(&other.response, times)
+	c.wait.merge(&other.wait, times)
 }
 
 func (c *classTally) serve(response, wait float64) {
