@@ -33,19 +33,32 @@ type inquiry struct {
 	clock       clock
 	peak        int // the most stays ever present
 	sortedFound []int
+	walks       map[walkKey]walk
+}
+
+type walkKey struct {
+	servers int
+	shared  bool
 }
 
 func newInquiry(stays []stay, c clock) inquiry {
 	t := newTimeline(probe(stays))
-	sorted := slices.Sorted(slices.Values(t.found))
-	return inquiry{t, c, sorted[len(sorted)-1] + 1, sorted}
+	sorted := slices.Clone(t.found)
+	slices.Sort(sorted)
+	return inquiry{t, c, sorted[len(sorted)-1] + 1, sorted, map[walkKey]walk{}}
 }
 
 func (q inquiry) walk(servers int, shared bool) walk {
-	if shared {
-		return q.share(servers, 1)
+	w, known := q.walks[walkKey{servers, shared}]
+	switch {
+	case known:
+	case shared:
+		w = q.share(servers, 1)
+	default:
+		w = walkFIFO(q.stays, servers, q.clock)
 	}
-	return walkFIFO(q.stays, servers, q.clock)
+	q.walks[walkKey{servers, shared}] = w
+	return w
 }
 
 func (q inquiry) try(servers int, shared bool) pool {
@@ -63,6 +76,11 @@ func (q inquiry) infer() pool {
 		p := q.try(least, false)
 		p.doubtful = cliff < sheer
 		return p
+	}
+	if cliff == sheer && least > 1 {
+		if p := q.try(least, false); p.matched && p.match.close() && q.explains(p, closely) {
+			return p
+		}
 	}
 	inTurn, sharing := q.candidates(least, false), q.candidates(1, true)
 	fifo, shared := bestOf(inTurn), bestOf(sharing)
@@ -116,12 +134,13 @@ func (q inquiry) rivalsOf(p pool) (rivals []Rival) {
 // services returns the service times that a pool implies, without the time outside it.
 func (q inquiry) services(p pool) []float64 {
 	w := q.walk(p.servers, p.shared)
+	services := slices.Clone(w.service)
 	for i, queued := range w.queued {
 		if !queued {
-			w.service[i] -= p.match.outside
+			services[i] -= p.match.outside
 		}
 	}
-	return w.service
+	return services
 }
 
 func (q inquiry) meanService(p pool) float64 { return max(tie, numeric.Mean(q.services(p))) }
@@ -228,9 +247,12 @@ func (q inquiry) crowdLevels(servers int) []int {
 		edges = append(edges, q.sortedFound[int(share*float64(len(q.sortedFound)))]+1)
 	}
 	slices.Sort(edges)
-	levels := make([]int, len(q.found))
+	levelOf, levels := make([]int, q.peak), make([]int, len(q.found))
+	for found := range levelOf {
+		levelOf[found] = sort.SearchInts(edges, found+1)
+	}
 	for i, found := range q.found {
-		levels[i] = sort.SearchInts(edges, found+1)
+		levels[i] = levelOf[found]
 	}
 	return levels
 }

@@ -117,7 +117,7 @@ func (s *survey) narrowForBursts(width float64) float64 {
 	peak := func(width float64) (rate, chance float64) {
 		most, count := int64(0), int64(0)
 		for _, w := range windows {
-			if math.Mod(w.Start, width) == 0 {
+			if w.Start == math.Floor(w.Start/width)*width {
 				count = 0
 			}
 			count += w.Arrivals

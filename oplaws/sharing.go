@@ -4,16 +4,21 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 )
 
 // A timeline replays the arrivals and departures of stays, to share processors among them.
 type timeline struct {
 	stays []stay
-	byEnd []int32
+	byEnd func() []int32
 	found []int
 }
 
 func newTimeline(stays []stay) timeline {
+	return timeline{stays, sync.OnceValue(func() []int32 { return orderOfEnds(stays) }), foundOnArrival(stays)}
+}
+
+func orderOfEnds(stays []stay) []int32 {
 	byEnd := make([]int32, len(stays))
 	for i := range byEnd {
 		byEnd[i] = int32(i)
@@ -21,7 +26,7 @@ func newTimeline(stays []stay) timeline {
 	slices.SortFunc(byEnd, func(a, b int32) int {
 		return cmp.Or(cmp.Compare(stays[a].end(), stays[b].end()), cmp.Compare(a, b))
 	})
-	return timeline{stays, byEnd, foundOnArrival(stays)}
+	return byEnd
 }
 
 // share integrates each stay's share of m processors, min(1, m/n), over its duration.
@@ -39,7 +44,7 @@ func (t timeline) share(servers int, crowdedSpeed float64) walk {
 		}
 		now = to
 	}
-	for _, leaving := range t.byEnd {
+	for _, leaving := range t.byEnd() {
 		end := t.stays[leaving].end()
 		for ; next < n && t.stays[next].arrival <= end; next++ {
 			advance(t.stays[next].arrival)

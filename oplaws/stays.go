@@ -120,7 +120,7 @@ func probe(stays []stay) []stay {
 	if len(stays) <= probeLimit {
 		return stays
 	}
-	var kept []stay
+	kept := make([]stay, 0, probeLimit)
 	for _, run := range spreadRuns(arrivalsOf(stays), probeLimit) {
 		kept = append(kept, stays[run[0]:run[1]]...)
 	}

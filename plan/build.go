@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/numeric"
@@ -175,30 +177,43 @@ func (s *Study) recoveredStation(r *oplaws.Recovery) (Station, error) {
 	if fleet := s.Measured.Fleet; fleet != nil {
 		station.Instances, station.Balance, station.Shares = len(fleet.Hosts), fleet.Balance, s.unevenShares(fleet)
 	}
-	samples := make([][]float64, len(s.Model.Classes))
-	for i, service := range r.Service {
-		class := s.classOf[r.Class[i]]
-		samples[class] = append(samples[class], service)
-	}
+	samples := s.servicesByClass(r)
 	visits := slices.Repeat([]float64{1}, len(samples))
 	if r.Visits != nil {
 		visits = s.byModelClass(func(class int) float64 { return r.Visits[class] })
 	}
+	station.Work = make([]Work, len(samples))
+	var shapes errgroup.Group
 	for class, sample := range samples {
 		if visits[class] == 0 {
-			station.Work = append(station.Work, Work{})
 			continue
 		}
 		if len(sample) == 0 {
 			sample = r.Service // a class that was always refused, or too rare to be studied
 		}
-		service, err := shapeOf(sample)
-		if err != nil {
-			return station, err
-		}
-		station.Work = append(station.Work, Work{Service: service, Visits: tidy(visits[class]), Samples: len(sample)})
+		shapes.Go(func() error {
+			service, err := shapeOf(sample)
+			station.Work[class] = Work{Service: service, Visits: tidy(visits[class]), Samples: len(sample)}
+			return err
+		})
 	}
-	return station, nil
+	return station, shapes.Wait()
+}
+
+func (s *Study) servicesByClass(r *oplaws.Recovery) [][]float64 {
+	counts := make([]int, len(s.Model.Classes))
+	for _, class := range r.Class {
+		counts[s.classOf[class]]++
+	}
+	samples := make([][]float64, len(counts))
+	for class, count := range counts {
+		samples[class] = make([]float64, 0, count)
+	}
+	for i, service := range r.Service {
+		class := s.classOf[r.Class[i]]
+		samples[class] = append(samples[class], service)
+	}
+	return samples
 }
 
 // unevenShares returns nil where the hosts' shares differ no more than by chance.

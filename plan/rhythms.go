@@ -13,32 +13,41 @@ import (
 
 func (s *Study) buildRhythms() {
 	rec := s.Recording
-	switch {
+	switch s.Model.Rhythm = s.rhythm; {
 	case rec.All.Arrivals == 0:
 		s.Model.Rhythm = rhythmOfPeriods(s.Measured.Periods)
 	case rec.Partial:
-		// The totals know the whole shape of the load, and the kept requests its fine grain.
-		s.Model.Rhythm = s.rhythm
-		s.Model.Rhythm.Stretches = rhythmOfWindows(rec.Windows, clumpiness(s.Model.Rhythm.ClumpSizes)).Stretches
-	default:
-		s.Model.Rhythm = s.rhythm
-		if len(s.Model.Rhythm.ClumpSizes) <= 1 && s.Model.Rhythm.Gaps == nil {
-			s.separateRhythms()
+		// The totals know the whole shape of the load, but wide windows blur the bursts that the
+		// kept requests show. Either loss flattens the rhythm, so the sharper one is the truer.
+		whole := rhythmOfWindows(rec.Windows, clumpiness(s.rhythm.ClumpSizes)).Stretches
+		if rec.Windows[0].Seconds() <= 1 || sharpness(whole) > sharpness(s.rhythm.Stretches) {
+			s.Model.Rhythm.Stretches = whole
 		}
+	case len(s.rhythm.ClumpSizes) <= 1 && s.rhythm.Gaps == nil:
+		s.separateRhythms()
 	}
 }
 
-// arrivalsOf returns the arrival times. Of a partial recording it gives a sample of whole
-// stretches, moved together.
+// sharpness is the mean over time of the level's sixth power, which its peaks decide.
+func sharpness(stretches []fit.Stretch) float64 {
+	seconds, total := 1e-12, 0.0
+	for _, s := range stretches {
+		seconds, total = seconds+s.Seconds, total+s.Seconds*math.Pow(s.Level, 6)
+	}
+	return total / seconds
+}
+
+// arrivalsOf returns the arrival times. Of a partial recording it gives the stretches that are a
+// fair sample, moved together.
 func arrivalsOf(rec *oplaws.Recording) []float64 {
 	if !rec.Partial {
 		return rec.Requests.Arrival
 	}
-	const enough = 1_000_000
-	var joined []float64
-	elapsed := 0.0
-	fair := slices.DeleteFunc(slices.Clone(rec.Stretches), func(s oplaws.Span) bool { return slices.Contains(rec.Busiest, s) })
-	for _, stretch := range numeric.Thin(fair, 1+len(rec.Stretches)*enough/max(1, rec.Requests.Len())) {
+	joined, elapsed := make([]float64, 0, rec.Requests.Len()), 0.0
+	for _, stretch := range rec.Stretches {
+		if slices.Contains(rec.Busiest, stretch) {
+			continue
+		}
 		for _, t := range within(rec.Requests.Arrival, stretch) {
 			joined = append(joined, t-stretch.Start+elapsed)
 		}

@@ -19,7 +19,8 @@ func NewEmpirical(sample []float64) (Empirical, error) {
 		return Empirical{}, errors.New("an empirical distribution needs at least one value")
 	}
 	if !slices.IsSorted(sample) {
-		sample = slices.Sorted(slices.Values(sample))
+		sample = slices.Clone(sample)
+		slices.Sort(sample)
 	}
 	for _, v := range []float64{sample[0], sample[len(sample)-1]} {
 		if !(v >= 0 && v < 1e100) {

@@ -17,6 +17,7 @@ const (
 type column[T any] struct {
 	pages [][]T
 	n     int
+	spare []T // room for the next pages
 }
 
 // add appends rows from to to of values, after have earlier rows. Rows that lack the column get blank.
@@ -45,8 +46,16 @@ func (c *column[T]) pad(n int, blank T) {
 
 // openPage returns a page with room. The first starts small, as many stretches hold few requests.
 func (c *column[T]) openPage() *[]T {
+	const slab = 1 << 20 // values
 	if c.n == len(c.pages)*pageSize {
-		c.pages = append(c.pages, make([]T, 0, min(c.n, pageSize)))
+		if len(c.spare) == 0 && c.n >= slab/2 {
+			c.spare = large[T](slab)
+		}
+		if len(c.spare) == 0 {
+			c.pages = append(c.pages, make([]T, 0, min(c.n, pageSize)))
+		} else {
+			c.pages, c.spare = append(c.pages, c.spare[:0:pageSize]), c.spare[pageSize:]
+		}
 	}
 	return &c.pages[len(c.pages)-1]
 }
@@ -64,7 +73,7 @@ func (c *column[T]) gather(order []uint32) []T {
 	if c.n == 0 {
 		return nil
 	}
-	out := make([]T, len(order))
+	out := large[T](len(order))
 	for i, row := range order {
 		out[i] = c.at(row)
 	}

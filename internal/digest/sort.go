@@ -20,8 +20,8 @@ func sortPages(pages [][]float64, n int) (keys []float64, rows []uint32) {
 	if n == 0 {
 		return nil, nil
 	}
-	keys, rows = make([]float64, n), make([]uint32, n)
-	ends := deal(pages, keys, rows, nil)
+	keys, rows = large[float64](n), large[uint32](n)
+	ends := deal(pages, keys, rows, large[uint32](n/keysPerBin+2))
 	if ends == nil {
 		return keys, rows
 	}
