@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -38,38 +39,106 @@ func (q outlookQuestion) solve(ctx context.Context, o plan.Options) (report.Outl
 		systems = systems[1:]
 	}
 	for _, s := range systems {
-		curve := report.LoadCurve{Change: s.change}
-		if curve.Loads, err = spanOfLoads(ctx, s.model, outlook.Asked); err != nil {
+		t := tracer{LoadCurve: report.LoadCurve{Change: s.change}, model: s.model, slos: q.slos, options: o}
+		if err := t.trace(ctx, outlook.Asked); err != nil {
 			return outlook, err
 		}
-		var points []plan.Settings
-		for _, load := range curve.Loads {
-			points = append(points, plan.Settings{{Control: plan.Control{Knob: plan.KnobLoad}, Value: load / s.model.Load(), Multiple: true}})
-		}
-		if curve.Predictions, err = plan.WhatIf(ctx, s.model, points, q.slos, o); err != nil {
-			return outlook, err
-		}
-		outlook.Curves = append(outlook.Curves, curve)
+		outlook.Curves = append(outlook.Curves, t.LoadCurve)
 	}
 	return outlook, nil
 }
 
-// spanOfLoads runs from a light load to the one at which the model gives way, and takes in the load
-// that was asked about, unless that is far beyond. Open loads crowd towards the top, where the curve bends.
-func spanOfLoads(ctx context.Context, m *plan.Model, asked float64) ([]float64, error) {
+// A tracer draws a curve from few predictions, as each may be a simulation: a coarse pass that
+// stops once the response has soared, and then more points where the curve bends.
+type tracer struct {
+	report.LoadCurve
+	model   *plan.Model
+	slos    []plan.SLO
+	options plan.Options
+}
+
+func (t *tracer) trace(ctx context.Context, asked float64) error {
+	loads, err := coarseLoads(ctx, t.model, asked)
+	if err != nil {
+		return err
+	}
+	for pair := range slices.Chunk(loads, 2) {
+		if n := len(t.Loads); n > 0 && t.height(n-1) == 1 && t.Loads[n-1] >= asked && !t.model.Closed() {
+			break
+		}
+		if err := t.add(ctx, pair); err != nil {
+			return err
+		}
+	}
+	const rounds, eachRound = 3, 2
+	for range rounds {
+		if err := t.add(ctx, t.roughest(eachRound)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *tracer) add(ctx context.Context, loads []float64) error {
+	if len(loads) == 0 {
+		return nil
+	}
+	var points []plan.Settings
+	for _, load := range loads {
+		points = append(points, plan.Settings{{Control: plan.Control{Knob: plan.KnobLoad}, Value: load / t.model.Load(), Multiple: true}})
+	}
+	predictions, err := plan.WhatIf(ctx, t.model, points, t.slos, t.options)
+	for i, p := range predictions {
+		at, _ := slices.BinarySearch(t.Loads, loads[i])
+		t.Loads, t.Predictions = slices.Insert(t.Loads, at, loads[i]), slices.Insert(t.Predictions, at, p)
+	}
+	return err
+}
+
+// height returns where a point lies on the plot, from 0 to 1 at its top edge and beyond.
+func (t *tracer) height(i int) float64 {
+	if !t.Predictions[i].Stable {
+		return 1
+	}
+	return min(1, t.Predictions[i].Response.Mean/(report.Headway*t.Predictions[0].Response.Mean))
+}
+
+// roughest returns the middles of the n steps that a straight line could misdraw the most.
+func (t *tracer) roughest(n int) (loads []float64) {
+	var steps []int
+	for i := 1; i < len(t.Loads); i++ {
+		if !t.model.Closed() || t.Loads[i]-t.Loads[i-1] >= 2 {
+			steps = append(steps, i)
+		}
+	}
+	area := func(i int) float64 { return (t.Loads[i] - t.Loads[i-1]) * math.Abs(t.height(i)-t.height(i-1)) }
+	slices.SortStableFunc(steps, func(a, b int) int { return cmp.Compare(area(b), area(a)) })
+	for _, i := range steps[:min(n, len(steps))] {
+		loads = append(loads, possibleLoad(t.model, (t.Loads[i]+t.Loads[i-1])/2))
+	}
+	return loads
+}
+
+func possibleLoad(m *plan.Model, load float64) float64 {
+	if m.Closed() {
+		return max(math.Round(load), float64(len(m.Classes)))
+	}
+	return load
+}
+
+// coarseLoads runs from a light load to the one at which the model gives way, and takes in the
+// load that was asked about, unless that is past it.
+func coarseLoads(ctx context.Context, m *plan.Model, asked float64) ([]float64, error) {
 	bounds, err := plan.Bounds(ctx, m, []plan.Settings{{{Control: plan.Control{Knob: plan.KnobUsers}, Value: 1}}})
 	if err != nil {
 		return nil, err
 	}
-	top, shares := 0.95*bounds.XMax, []float64{0.1, 0.3, 0.45, 0.58, 0.68, 0.77, 0.84, 0.9, 0.95, 1}
+	top := 0.95 * bounds.XMax
 	switch {
 	case m.Closed():
-		top, shares = max(1.5*bounds.MStar, 1.2*asked), []float64{0.05, 0.2, 0.35, 0.45, 0.55, 0.62, 0.7, 0.78, 0.88, 1}
+		top = max(1.4*bounds.MStar, 1.2*asked)
 	case slices.ContainsFunc(m.Stations, func(s plan.Station) bool { return s.Capacity > 0 || s.Patience != nil }):
 		top = max(1.2*bounds.XMax, 1.1*asked)
-	case peakLevel(m) > 1.5:
-		// Bursts saturate it long before the mean load does.
-		top = min(top, max(1.25*bounds.XMax/peakLevel(m), 1.15*asked))
 	}
 	if !numeric.Finite(top) {
 		top = 2 * asked
@@ -78,35 +147,11 @@ func spanOfLoads(ctx context.Context, m *plan.Model, asked float64) ([]float64, 
 	if asked < 1.05*top {
 		loads = append(loads, asked)
 	}
-	for _, share := range shares {
-		load := share * top
-		if m.Closed() {
-			load = max(math.Round(load), float64(len(m.Classes)))
-		}
-		if math.Abs(load-asked) > 0.02*top {
+	for _, share := range []float64{0.08, 0.35, 0.55, 0.72, 0.87, 1} {
+		if load := possibleLoad(m, share*top); math.Abs(load-asked) > 0.05*top {
 			loads = append(loads, load)
 		}
 	}
 	slices.Sort(loads)
 	return slices.Compact(loads), nil
-}
-
-// peakLevel returns the rate that the busiest twentieth of the time reaches, as a multiple of the mean.
-func peakLevel(m *plan.Model) float64 {
-	total, level := 0.0, 1.0
-	for _, s := range m.Rhythm.Stretches {
-		total += s.Seconds
-	}
-	for _, candidate := range m.Rhythm.Stretches {
-		above := 0.0
-		for _, s := range m.Rhythm.Stretches {
-			if s.Level >= candidate.Level {
-				above += s.Seconds
-			}
-		}
-		if above >= total/20 {
-			level = max(level, candidate.Level)
-		}
-	}
-	return level
 }

@@ -37,6 +37,8 @@ type Axis struct {
 	Label string
 	Unit  Unit
 	Log   bool
+	// FromZero makes an X axis start at zero.
+	FromZero bool
 	// Reach is a value that the axis includes even if the data stop short of it.
 	Reach float64
 	// Ceiling, if above zero, is the most that the axis must show; lines that pass its end are cut off.
@@ -77,6 +79,15 @@ func (s *Series) Add(x, y float64) { s.X, s.Y = append(s.X, x), append(s.Y, y) }
 func (s *Series) AddRanged(x, y, low, high float64) {
 	s.Add(x, y)
 	s.Low, s.High = append(s.Low, low), append(s.High, high)
+}
+
+// visible counts the points up to the first that has passed the ceiling for good.
+func (s Series) visible(ceiling float64) int {
+	n := len(s.X)
+	for ceiling > 0 && n > 1 && s.Y[n-2] > bandRoom*ceiling && s.Y[n-1] > bandRoom*ceiling {
+		n--
+	}
+	return n
 }
 
 func (s Series) hasBand() bool {
@@ -163,14 +174,20 @@ const bandRoom = 1.3
 func (c Chart) scales(xTicks, yTicks int) (x, y scale) {
 	var xs, ys, ends []float64
 	for _, s := range c.Series {
-		xs, ys, ends = append(xs, s.X...), append(ys, s.Y...), slices.Concat(ends, s.Low, s.High)
+		xs, ys, ends = append(xs, s.X[:s.visible(c.Y.Ceiling)]...), append(ys, s.Y...), slices.Concat(ends, s.Low, s.High)
 	}
 	for _, m := range c.Marks {
-		if m.Upright {
+		switch {
+		case m.Upright:
 			xs = append(xs, m.At)
-		} else {
+		case m.Name == "":
+			ys = append(ys, m.At)
+		default:
 			ys = append(ys, m.At, m.At*1.1) // room for its name
 		}
+	}
+	if c.X.FromZero {
+		xs = append(xs, 0)
 	}
 	if len(c.Y.Rows) > 0 {
 		return newScale(c.X, slices.Concat(xs, ends, []float64{0}), xTicks, true), scale{low: float64(len(c.Y.Rows)) - 0.5, high: -0.5}

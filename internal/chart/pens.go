@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // A pen tells a series from the others by colour, and also without it.
@@ -76,12 +75,12 @@ func rectangle(x0, y0, x1, y1 vg.Length) []vg.Point {
 // Swatch returns an SVG element that shows how a series is drawn, for a legend.
 func (c Chart) Swatch(series int) string {
 	const width, height = 28, 12
-	svg := vgsvg.New(width, height)
+	svg := newElement(width, height)
 	canvas, p, style := draw.New(svg), c.pen(series), c.Series[series].Style
 	switch {
 	case len(c.Y.Rows) > 0:
 		canvas.FillPolygon(p.color, rectangle(0, 1, width, height-1))
-		return inline(svg)
+		return svg.String()
 	case c.Series[series].hasBand():
 		canvas.FillPolygon(p.wash(), rectangle(0, 0, width, height))
 	}
@@ -91,5 +90,5 @@ func (c Chart) Swatch(series int) string {
 	if style.dotted() {
 		canvas.DrawGlyph(p.dot(), canvas.Center())
 	}
-	return inline(svg)
+	return svg.String()
 }

@@ -69,7 +69,7 @@ func (s *scale) tickEvenly(ticks int, rounded bool) {
 	switch s.Unit {
 	case Seconds:
 		var name string
-		name, length = units.Scale(max(s.high, -s.low))
+		name, length = units.Scale(max(s.high, -s.low) / 2.5)
 		s.title += " (" + name + ")"
 	case Rate:
 		if s.high < 0.01 {

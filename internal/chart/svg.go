@@ -1,11 +1,8 @@
 package chart
 
 import (
-	"fmt"
 	"math"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/jedib0t/go-pretty/v6/text"
 	"gonum.org/v1/plot"
@@ -13,7 +10,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // At this size the lettering stays readable when a phone shrinks the plot to its width.
@@ -23,7 +19,7 @@ const (
 	rowLength = 22 // characters of a row's name
 )
 
-// Liberation Sans has the widths of Arial and Helvetica, so a browser's text fits the layout.
+// Liberation Sans has the widths of Arial and Helvetica, which most browsers have.
 var lettering = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 12}
 
 // SVG returns the plot, without title or legend, as an element to put in a page. The chart must be Drawable.
@@ -32,7 +28,7 @@ func (c Chart) SVG() string {
 	height := vg.Length(svgHeight)
 	p := plot.New()
 	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = gridColor, nil
+	grid.Horizontal, grid.Vertical = draw.LineStyle{Color: gridColor, Width: 0.6}, draw.LineStyle{Width: 0.6}
 	if rows := c.Y.Rows; len(rows) > 0 {
 		height = vg.Length(max(120, 60+len(rows)*(12+10*len(c.Series))))
 		grid.Horizontal.Color, grid.Vertical.Color = nil, gridColor
@@ -43,9 +39,9 @@ func (c Chart) SVG() string {
 	setAxis(&p.X, x)
 	setAxis(&p.Y, y)
 	p.Add(grid, painter{Chart: c, x: x, y: y})
-	svg := vgsvg.New(svgWidth, height)
+	svg := newElement(svgWidth, height)
 	p.Draw(draw.Crop(draw.New(svg), 2, -10, 2, -6))
-	return inline(svg)
+	return svg.String()
 }
 
 // setAxis gives the library an axis from 0 to 1, as the scale does the placing for both outputs.
@@ -98,7 +94,7 @@ func (p painter) band(s Series, index int) {
 			low, high = append(low, p.at(s.X[i], s.Low[i])), append(high, p.at(s.X[i], s.High[i]))
 		}
 		slices.Reverse(high)
-		p.canvas.FillPolygon(p.pen(index).wash(), p.canvas.ClipPolygonY(append(thin(low), thin(high)...)))
+		p.canvas.FillPolygon(p.pen(index).wash(), p.canvas.ClipPolygonXY(append(thin(low), thin(high)...)))
 	}
 }
 
@@ -138,8 +134,8 @@ func (p painter) path(s Series, ys []float64, index int) {
 
 // clip leaves a margin, so that a line that runs along the edge stays.
 func (p painter) clip(points []vg.Point) [][]vg.Point {
-	wider := draw.Crop(p.canvas, 0, 0, -0.2, 0.2)
-	return wider.ClipLinesY(points)
+	wider := draw.Crop(p.canvas, -0.2, 0.2, -0.2, 0.2)
+	return wider.ClipLinesXY(points)
 }
 
 // thin drops the points that lie within a line's width of the one before.
@@ -153,12 +149,12 @@ func thin(points []vg.Point) (kept []vg.Point) {
 }
 
 func (p painter) bars(s Series, index int) {
-	thickness := 0.7 / float64(len(p.Series))
+	thickness := min(0.5, 0.7/float64(len(p.Series)))
 	for i, length := range s.X {
 		if !p.X.admits(length) {
 			continue
 		}
-		top := s.Y[i] - 0.35 + thickness*float64(index)
+		top := s.Y[i] + thickness*(float64(index)-float64(len(p.Series))/2)
 		from, to := p.at(0, top+thickness*0.06), p.at(length, top+thickness*0.94)
 		p.canvas.FillPolygon(p.pen(index).color, rectangle(from.X, from.Y, to.X, to.Y))
 		if len(s.Low) > 0 && s.Low[i] < s.High[i] {
@@ -193,27 +189,4 @@ func (p painter) mark(index int) {
 		point.X, style.XAlign = point.X-8, draw.XRight
 	}
 	c.FillText(style, point, name)
-}
-
-// The back end escapes quotes and brackets in text, so these match only its own markup.
-var (
-	prologue = regexp.MustCompile(`(?s)^.*?(viewBox="[^"]*")[^>]*>`)
-	styles   = regexp.MustCompile(`\s+style="([^"]*)"`)
-)
-
-// inline turns a document into an element that scales with the page and takes its typeface.
-// Styles become attributes, which a content security policy allows.
-func inline(svg *vgsvg.Canvas) string {
-	var document strings.Builder
-	_, _ = svg.WriteTo(&document) // a Builder does not fail
-	element := prologue.ReplaceAllString(document.String(), "<svg $1>")
-	return styles.ReplaceAllStringFunc(element, func(style string) string {
-		var attributes strings.Builder
-		for rule := range strings.SplitSeq(styles.FindStringSubmatch(style)[1], ";") {
-			if name, value, ok := strings.Cut(rule, ":"); ok && (name == "font-size" || !strings.HasPrefix(name, "font")) {
-				fmt.Fprintf(&attributes, ` %s="%s"`, name, value)
-			}
-		}
-		return attributes.String()
-	})
 }

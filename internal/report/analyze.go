@@ -230,19 +230,21 @@ func (a Analysis) loadTable() Table {
 		whole.Demands = map[string]float64{b.Name: b.Demand}
 	}
 	rows := []oplaws.ClassPerf{whole}
-	if len(m.Periods) > 1 {
-		name := a.peakName() + ", at " + a.clock(m.Peak.Start, a.clockLayout())
-		rows = append(rows, oplaws.ClassPerf{Name: name, Throughput: m.Peak.Throughput, Loss: m.Peak.Loss, Response: oplaws.TimesOf(m.Peak.Response, nil)})
-	}
 	classes := a.classesByLoad()
 	for i := 0; i < min(len(classes), shownClasses) && len(classes) > 1; i++ {
 		rows = append(rows, classes[i])
 		rows[len(rows)-1].Name = "  " + classes[i].Name
 	}
+	afterClasses := len(rows)
+	if len(m.Periods) > 1 {
+		name := a.peakName() + ", at " + a.clock(m.Peak.Start, a.clockLayout())
+		admitted := offered(m.Peak.ArrivalRate*(1-orZero(m.Peak.Loss)), m.Peak.Throughput)
+		rows = append(rows, oplaws.ClassPerf{Name: name, Throughput: admitted, Loss: m.Peak.Loss, Response: oplaws.TimesOf(m.Peak.Response, nil)})
+	}
 	t := a.responseTable("", rows)
 	t.Topic = "Load and response, as measured"
 	if more := len(classes) - shownClasses; more > 0 {
-		t.Rows = append(t.Rows, append([]string{fmt.Sprintf("  and %d more: --detail", more)}, make([]string, len(t.Header)-1)...))
+		t.Rows = slices.Insert(t.Rows, afterClasses, append([]string{fmt.Sprintf("  and %d more (--detail)", more)}, make([]string, len(t.Header)-1)...))
 	}
 	return t
 }

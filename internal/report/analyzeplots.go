@@ -123,7 +123,7 @@ func (a Analysis) busyOverTime() chart.Chart {
 			return math.NaN()
 		}))
 	}
-	c.Caption, c.Marks = "Above 100%, more work arrives than can be done, and a backlog builds.", []chart.Mark{{At: 1, Limit: true}}
+	c.Caption, c.Marks = "Above 100%, a backlog builds.", []chart.Mark{{At: 1, Limit: true}}
 	return c
 }
 

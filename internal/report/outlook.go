@@ -40,13 +40,13 @@ func (r *Report) AddOutlook(o Outlook) {
 
 func loadAxis(closed bool) chart.Axis {
 	if closed {
-		return chart.Axis{Label: "users", Unit: chart.Whole}
+		return chart.Axis{Label: "users", Unit: chart.Whole, FromZero: true}
 	}
-	return chart.Axis{Label: "requests", Unit: chart.Rate}
+	return chart.Axis{Label: "requests", Unit: chart.Rate, FromZero: true}
 }
 
-// headway is how many times its value at a light load a figure may reach before the plot cuts it off.
-const headway = 6
+// Headway is how many times its value at a light load a figure may reach before the plot cuts it off.
+const Headway = 6
 
 func (o Outlook) chart(g gauge) chart.Chart {
 	c := g.chart(chart.Axis{Label: "load"})
@@ -66,23 +66,30 @@ func (o Outlook) chart(g gauge) chart.Chart {
 				c.Caption = rangeCaption
 			}
 			if numeric.Finite(value) && k == 0 {
-				ceiling = max(ceiling, headway*value)
+				ceiling = max(ceiling, Headway*value)
 			} else if numeric.Finite(value) && i == len(o.Curves)-1 && curve.Loads[k] <= o.Asked*1.001 {
 				ceiling = max(ceiling, 1.5*value)
 			}
 		}
 		c.Series = append(c.Series, s)
 	}
-	if g.Metric == plan.Response && !o.Closed || g.limited && g.Metric != plan.Utilization && !o.Closed {
+	if !o.Closed && (g.Metric == plan.Response || g.Metric == plan.Wait) {
 		c.Y.Ceiling = ceiling
 	}
 	if len(o.Curves[0].Change) == 0 {
 		o.addMeasured(&c, g)
 	}
 	if o.Study == nil || math.Abs(o.Asked/o.Model.Load()-1) > 0.01 {
-		c.Marks = append(c.Marks, chart.Mark{Name: "this answer", At: o.Asked, Upright: true})
+		c.Marks = append(c.Marks, chart.Mark{Name: o.askedName(), At: o.Asked, Upright: true})
 	}
 	return c
+}
+
+func (o Outlook) askedName() string {
+	if o.Closed {
+		return count(o.Asked, "user")
+	}
+	return "at " + rate(o.Asked)
 }
 
 // addMeasured adds the log's own point to a chart against the load. Its windows belong there

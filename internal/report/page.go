@@ -71,13 +71,13 @@ const foldedRows = 30
 
 // WritePage writes the report as one HTML file, which has no scripts and loads nothing.
 func (r *Report) WritePage(out io.Writer, made Colophon) error {
-	layout, err := template.New("page").Funcs(template.FuncMap{"text": Printable, "indented": indented}).Parse(pageLayout)
+	layout, err := template.New("page").Funcs(template.FuncMap{"text": Printable, "typeset": typeset, "indented": indented}).Parse(pageLayout)
 	if err != nil {
 		return err
 	}
 	p := page{Colophon: made, Command: r.Command, Style: template.CSS(pageStyle), Highlights: r.highlights, Facts: r.Facts}
 	if len(r.Verdict) > 0 {
-		p.Headline, p.Lead = keepUnits(r.Verdict[0]), keepUnits(strings.Join(r.Verdict[1:], " "))
+		p.Headline, p.Lead = r.Verdict[0], strings.Join(r.Verdict[1:], " ")
 	}
 	for _, w := range r.Warnings {
 		p.Warnings = append(p.Warnings, sentence(capital(w.Message)))
@@ -107,10 +107,10 @@ func newFigure(c chart.Chart) figure {
 
 func indented(cell string) bool { return strings.HasPrefix(cell, " ") }
 
-// keepUnits stops a line from breaking between a number and its unit.
-func keepUnits(text string) string {
+// typeset keeps a number on the line of its unit, and sets an SLO's sign as in print.
+func typeset(text string) string {
 	var kept strings.Builder
-	for i, word := range strings.Fields(text) {
+	for i, word := range strings.Fields(strings.ReplaceAll(Printable(text), " <= ", " ≤ ")) {
 		if i > 0 && isUnit(word) {
 			kept.WriteRune('\u00a0')
 		} else if i > 0 {

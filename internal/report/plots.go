@@ -93,7 +93,7 @@ func (g gauge) chart(x chart.Axis) chart.Chart {
 		c.Title = capital(c.Title)
 	}
 	if g.limited {
-		c.Marks = []chart.Mark{{Name: "SLO: " + g.String(), At: g.Limit, Limit: true}}
+		c.Marks = []chart.Mark{{Name: "SLO: " + g.Format(g.Limit), At: g.Limit, Limit: true}}
 	}
 	return c
 }
@@ -172,7 +172,7 @@ func rangesOf(t oplaws.Times) []*oplaws.Interval {
 func (r *Report) plotPerf(p oplaws.Perf) {
 	r.plot(ready(stationChart(p.Stations, nil, "")))
 	if p.Stable {
-		r.plot(ready(timesChart("Response, and the wait within it", []string{"response", "wait"}, p.Response, p.Wait.Times)), ready(classChart(p.Classes)))
+		r.plot(ready(classChart(p.Classes)), ready(timesChart("Response, and the wait within it", []string{"response", "wait"}, p.Response, p.Wait.Times)))
 	}
 }
 
@@ -180,10 +180,10 @@ func (r *Report) plotPerf(p oplaws.Perf) {
 func (r *Report) highlightPerf(p plan.Prediction) {
 	const most = 4
 	if !p.Stable {
-		r.highlight("Overloaded", p.Bottleneck, "")
-		r.highlight("Completes at most", rate(p.Throughput), "")
+		r.highlight("overloaded", p.Bottleneck, "")
+		r.highlight("completes at most", rate(p.Throughput), "")
 		if p.BacklogGrowth > 0 {
-			r.highlight("Backlog grows by", rate(p.BacklogGrowth), "")
+			r.highlight("backlog grows by", rate(p.BacklogGrowth), "")
 		}
 		return
 	}
@@ -199,7 +199,7 @@ func (r *Report) highlightPerf(p plan.Prediction) {
 		r.highlight("lost", percent(p.Loss), "of requests")
 	}
 	if p.Bottleneck != "" {
-		r.highlight("busy", percent(p.Utilization), p.Bottleneck)
+		r.highlight("bottleneck", percent(p.Utilization)+" busy", p.Bottleneck)
 	}
 	r.highlight("throughput", rate(p.Throughput), "")
 	r.highlights = r.highlights[:min(len(r.highlights), most)]
