@@ -102,7 +102,11 @@ func sizeByCost(c *cli.Context, source report.Source, goal plan.Goal) (answer, e
 	if err != nil {
 		return answer{}, err
 	}
-	return answer{Report: report.Quote(source, quote), unmet: !quote.Feasible}, nil
+	outlook := &outlookQuestion{source, goal.Set, goal.SLOs}
+	if quote.Feasible {
+		outlook.set = quote.Result.Set
+	}
+	return answer{report.Quote(source, quote), !quote.Feasible, outlook}, nil
 }
 
 func sizeByHour(c *cli.Context, source report.Source, goal plan.Goal) (answer, error) {

@@ -25,6 +25,7 @@ type Unit int
 const (
 	Plain    Unit = iota
 	Whole         // a count
+	Hour          // of the day
 	Seconds       // a duration
 	Rate          // per second
 	Share         // a fraction, shown as a percentage
@@ -56,7 +57,7 @@ const (
 	Line Style = iota
 	Dots
 	DottedLine // a line with its points marked
-	Bounds     // only the two ends of the range, as lines
+	Bounds     // only the range, with lines at its two ends
 	Landmarks  // a few large dots
 )
 
@@ -92,7 +93,7 @@ func (s Series) visible(ceiling float64) int {
 
 func (s Series) hasBand() bool {
 	for i := range s.Low {
-		if s.Style != Bounds && s.Low[i] < s.High[i] {
+		if s.Low[i] < s.High[i] {
 			return true
 		}
 	}

@@ -63,8 +63,11 @@ func (p pen) dot() draw.GlyphStyle {
 	return draw.GlyphStyle{Color: p.color, Radius: 2.3, Shape: p.glyph}
 }
 
-func (p pen) wash() color.Color {
-	p.color.A = 0x38
+// wash returns the colour of a band. Bounds lie inside one another, so theirs is fainter.
+func (p pen) wash(style Style) color.Color {
+	if p.color.A = 0x38; style == Bounds {
+		p.color.A = 0x14
+	}
 	return p.color
 }
 
@@ -82,7 +85,7 @@ func (c Chart) Swatch(series int) string {
 		canvas.FillPolygon(p.color, rectangle(0, 1, width, height-1))
 		return svg.String()
 	case c.Series[series].hasBand():
-		canvas.FillPolygon(p.wash(), rectangle(0, 0, width, height))
+		canvas.FillPolygon(p.wash(style), rectangle(0, 0, width, height))
 	}
 	if style.joined() {
 		canvas.StrokeLine2(p.line(), 0, height/2, width, height/2)

@@ -83,8 +83,11 @@ func (s *scale) tickEvenly(ticks int, rounded bool) {
 		suffix = "x"
 	}
 	step := roundStep((s.high - s.low) / length / float64(ticks))
-	if s.Unit == Whole {
+	if s.Unit == Whole || s.Unit == Hour {
 		step = max(step, 1)
+	}
+	if s.Unit == Hour && step > 2 {
+		step = 3
 	}
 	const slack = 1e-6
 	if size := step * length; rounded {

@@ -15,7 +15,8 @@ import (
 // At this size the lettering stays readable when a phone shrinks the plot to its width.
 const (
 	svgWidth  = 420
-	svgHeight = 250
+	svgHeight = 256
+	headroom  = 15 // above the plot, for the name of a mark
 	rowLength = 22 // characters of a row's name
 )
 
@@ -30,7 +31,7 @@ func (c Chart) SVG() string {
 	grid := plotter.NewGrid()
 	grid.Horizontal, grid.Vertical = draw.LineStyle{Color: gridColor, Width: 0.6}, draw.LineStyle{Width: 0.6}
 	if rows := c.Y.Rows; len(rows) > 0 {
-		height = vg.Length(max(120, 60+len(rows)*(12+10*len(c.Series))))
+		height = vg.Length(max(120, 68+len(rows)*(12+10*len(c.Series))))
 		grid.Horizontal.Color, grid.Vertical.Color = nil, gridColor
 		for i, name := range rows {
 			y.ticks = append(y.ticks, tick{float64(i), text.Snip(name, rowLength, "…")})
@@ -40,7 +41,7 @@ func (c Chart) SVG() string {
 	setAxis(&p.Y, y)
 	p.Add(grid, painter{Chart: c, x: x, y: y})
 	svg := newElement(svgWidth, height)
-	p.Draw(draw.Crop(draw.New(svg), 2, -10, 2, -6))
+	p.Draw(draw.Crop(draw.New(svg), 2, -10, 2, -headroom))
 	return svg.String()
 }
 
@@ -84,7 +85,7 @@ func (p painter) at(x, y float64) vg.Point {
 }
 
 func (p painter) band(s Series, index int) {
-	if len(p.Y.Rows) > 0 || !s.hasBand() {
+	if len(p.Y.Rows) > 0 {
 		return
 	}
 	known := func(i int) bool { return p.X.admits(s.X[i]) && p.Y.admits(s.Y[i]) && !math.IsNaN(s.Low[i]+s.High[i]) }
@@ -94,7 +95,7 @@ func (p painter) band(s Series, index int) {
 			low, high = append(low, p.at(s.X[i], s.Low[i])), append(high, p.at(s.X[i], s.High[i]))
 		}
 		slices.Reverse(high)
-		p.canvas.FillPolygon(p.pen(index).wash(), p.canvas.ClipPolygonXY(append(thin(low), thin(high)...)))
+		p.canvas.FillPolygon(p.pen(index).wash(s.Style), p.canvas.ClipPolygonXY(append(thin(low), thin(high)...)))
 	}
 }
 
@@ -179,14 +180,20 @@ func (p painter) mark(index int) {
 		return
 	}
 	c.StrokeLine2(line, point.X, c.Min.Y, point.X, c.Max.Y)
-	point.Y = c.Max.Y - 12
+	point.Y = c.Max.Y + 4
 	for _, earlier := range p.Marks[:index] {
 		if earlier.Upright && earlier.Name != "" {
-			point.Y -= 13
+			point.Y -= 15
 		}
 	}
-	if point.X += 4; point.X-8-style.Width(name) > c.Min.X {
-		point.X, style.XAlign = point.X-8, draw.XRight
+	width := style.Width(name)
+	switch {
+	case point.Y > c.Max.Y:
+		point.X = max(c.Min.X, min(point.X-width/2, c.Max.X-width))
+	case point.X+4+width < c.Max.X:
+		point.X += 4
+	default:
+		point.X -= 4 + width
 	}
 	c.FillText(style, point, name)
 }

@@ -12,7 +12,7 @@ import (
 
 const (
 	textColumns = 64
-	textRows    = 10 // at least, above the X axis
+	textRows    = 10 // about, above the X axis
 	legendWidth = 90
 )
 
@@ -25,7 +25,7 @@ type sheet struct {
 // Text returns a small plot of the series and marks, with a legend but without ranges or title.
 // The chart must be Drawable, and not of Rows.
 func (c Chart) Text() string {
-	c.Series = slices.DeleteFunc(slices.Clone(c.Series), func(s Series) bool { return s.Style == Bounds })
+	c.Series = slices.Clone(c.Series)
 	for i := range c.Series {
 		c.Series[i].Low, c.Series[i].High = nil, nil
 	}
@@ -48,10 +48,10 @@ func (c Chart) Text() string {
 
 // newSheet gives each step between ticks a whole number of rows, so that their labels are true.
 func newSheet(c Chart) sheet {
-	x, y := c.scales(6, 4)
+	x, y := c.scales(6, 5)
 	rows := textRows
 	if steps := len(y.ticks) - 1; !y.Log && steps > 0 {
-		rows = steps * int(math.Round(float64(textRows)/float64(steps)))
+		rows = steps * max(2, int(math.Round(float64(textRows)/float64(steps))))
 	}
 	s := sheet{x, y, make([][]rune, rows+1)}
 	for i := range s.cells {

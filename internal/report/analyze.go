@@ -48,7 +48,7 @@ func Analyze(a Analysis) *Report {
 		}
 		if f.Service != nil {
 			model.Service = f.Service.Family
-			parts = append(parts, fmt.Sprintf("%s service (variance %s of an exponential's)", f.Service.Family, times(f.Service.SCV)))
+			parts = append(parts, fmt.Sprintf("%s (SCV %s)", serviceShape(f.Service.Family), number(f.Service.SCV)))
 		}
 		r.note("Shape", "%s: %s", f.Kendall, strings.Join(parts, ", "))
 	}
@@ -75,13 +75,20 @@ func Analyze(a Analysis) *Report {
 	return r
 }
 
+func serviceShape(family string) string {
+	if family == "empirical" {
+		return "service times of no standard shape"
+	}
+	return family + " service times"
+}
+
 func (a Analysis) peakName() string { return "busiest " + seconds(a.Study.Measured.Peak.Seconds) }
 
 func (a Analysis) sayLoad(r *Report) {
 	m, h := a.Study.Measured, a.Headroom
 	station := m.Station(cmp.Or(h.Bottleneck, m.Bottleneck))
 	if station == nil {
-		arrivals, peak := cmp.Or(orZero(m.Counts.ArrivalRate), orZero(m.Throughput)), cmp.Or(orZero(m.Peak.ArrivalRate), orZero(m.Peak.Throughput))
+		arrivals, peak := offered(m.Counts.ArrivalRate, m.Throughput), offered(m.Peak.ArrivalRate, m.Peak.Throughput)
 		if arrivals > 0 {
 			r.say("Requests came at %s on average, and at %s in the %s.", rate(arrivals), rate(peak), a.peakName())
 		}
@@ -95,14 +102,15 @@ func (a Analysis) sayLoad(r *Report) {
 		return
 	}
 	peak := ""
-	if u, known := m.Peak.Utilization[station.Name]; known && len(m.Periods) > 1 && !math.IsNaN(u) {
+	if u, known := m.Peak.Utilization[station.Name]; known && len(m.Periods) > 1 && u > station.Utilization {
 		if peak = fmt.Sprintf(" on average and %s in the %s", percent(u), a.peakName()); u > 1 {
 			peak = fmt.Sprintf(" on average, and was asked for %s in the %s", percent(u), a.peakName())
 		}
 	}
 	switch {
 	case station.ServersFrom == oplaws.LowerLimit:
-		r.say("The log does not show how many workers %s has. If it has only the %s that it must have, it was %s busy%s.", station.Name, number(station.Servers), percent(station.Utilization), peak)
+		r.say("The log shows only that %s has at least %s.", station.Name, count(station.Servers, "worker"))
+		r.say("With that many, it was %s busy%s.", percent(station.Utilization), peak)
 	case station.ServersFrom == oplaws.Assumed:
 		r.say("The bottleneck is %s: %s busy%s.", station.Name, percent(station.Utilization), peak)
 	case m.Fleet != nil && station.Name == oplaws.PoolName:
@@ -141,12 +149,18 @@ func (a Analysis) loadWord() (word func(float64) string, unit string) {
 func (a Analysis) sayHeadroom(r *Report) {
 	h, m := a.Headroom, a.Study.Measured
 	if math.IsNaN(h.Saturation) {
+		if m.Station(m.Bottleneck) != nil {
+			r.say("That is too little work to tell how much room is left.")
+		}
 		return
 	}
 	load, unit := a.loadWord()
 	subject := "The peak"
 	if unit = " " + unit; m.Loop != nil {
 		subject = "It"
+	}
+	if m.Loop != nil && load(h.Saturation) == "1" {
+		unit = " user"
 	}
 	var text string
 	switch {
@@ -179,7 +193,7 @@ func (a Analysis) sayHeadroom(r *Report) {
 func (a Analysis) noteBounds(r *Report) {
 	h, o := a.Headroom, a.Study.Measured.Occupancy
 	if !math.IsNaN(h.RMin) {
-		text := fmt.Sprintf("R_min %s; X_max %s; queues must form past N* = %s requests inside", seconds(h.RMin), rate(h.XMax), number(h.NStar))
+		text := fmt.Sprintf("R_min %s; X_max %s; queues form past N* = %s inside", seconds(h.RMin), rate(h.XMax), number(h.NStar))
 		if !math.IsNaN(h.MStar) {
 			text += ", or M* = " + number(h.MStar) + " users"
 		}
@@ -187,7 +201,7 @@ func (a Analysis) noteBounds(r *Report) {
 	}
 	if o != nil && o.BusyPeriods.Count > 0 {
 		b := o.BusyPeriods
-		r.note("Busy", "%s without a pause, of %s and %s on average; the longest %s", count(float64(b.Count), "spell"), seconds(b.Mean), count(b.Requests, "request"), seconds(b.Longest))
+		r.note("Spells", "%s, of %s and %s on average; the longest %s", count(float64(b.Count), "busy period"), seconds(b.Mean), count(b.Requests, "request"), seconds(b.Longest))
 	}
 }
 
@@ -212,13 +226,14 @@ func (a Analysis) responseTable(title string, classes []oplaws.ClassPerf) Table 
 	m := a.Study.Measured
 	t := Table{Title: title, Header: []string{"requests", "rate", "demand", "mean", "p50", "p95", "p99", "refused"}, Labels: 1}
 	word := sameUnit(m.Response.Mean, m.Response.P99)
+	pace := sameRate(m.Throughput)
 	for _, c := range classes {
 		demand, known := c.Demands[m.Bottleneck]
 		if !known {
 			demand = math.NaN()
 		}
 		times := c.Response
-		t.Rows = append(t.Rows, []string{c.Name, rate(c.Throughput), word(demand), word(times.Mean), word(times.P50), word(times.P95), word(times.P99), lossText(c.Loss)})
+		t.Rows = append(t.Rows, []string{c.Name, pace(c.Throughput), word(demand), word(times.Mean), word(times.P50), word(times.P95), word(times.P99), lossText(c.Loss)})
 	}
 	return t
 }
@@ -298,6 +313,9 @@ func occupancyTable(o *oplaws.Occupancy) Table {
 	}
 	const columns = 10
 	last := usualMost(o.OverTime)
+	if last == 0 {
+		return Table{}
+	}
 	step := last/columns + 1
 	t := Table{Topic: "Requests in the system", Header: []string{"in the system"}, Rows: [][]string{{"share of time"}, {"as arrivals found it"}}, Labels: 1}
 	for from := 0; from <= last; from += step {
@@ -322,9 +340,10 @@ func occupancyTable(o *oplaws.Occupancy) Table {
 func (a Analysis) windowTable() Table {
 	m := a.Study.Measured
 	t := Table{Title: "Every window", Header: []string{"from", "arrivals", "completions", "mean", "in system", "refused", "busy"}, Labels: 1, Detail: true}
+	pace := sameRate(offered(m.Peak.ArrivalRate, m.Peak.Throughput))
 	for _, p := range m.Periods {
 		_, busy := p.Busiest()
-		t.Rows = append(t.Rows, []string{a.clock(p.Start, a.clockLayout()), rate(p.ArrivalRate), rate(p.Throughput), seconds(p.Response), number(p.InSystem), lossText(p.Loss), percent(busy)})
+		t.Rows = append(t.Rows, []string{a.clock(p.Start, a.clockLayout()), pace(p.ArrivalRate), pace(p.Throughput), seconds(p.Response), number(p.InSystem), lossText(p.Loss), percent(busy)})
 	}
 	return t
 }

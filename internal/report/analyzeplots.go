@@ -15,13 +15,14 @@ const leastTrend = 4
 
 func (a Analysis) addPlots(r *Report) {
 	m := a.Study.Measured
-	load, response := a.loadOverTime(), a.responseOverTime()
-	r.plot(ready(load), ready(response))
+	load, response, busy := a.loadOverTime(), a.responseOverTime(), a.busyOverTime()
+	r.plot(ready(load), ready(response), ready(busy), a.windowChart)
 	if len(m.Periods) >= leastTrend {
-		load.Title, response.Title = "Load", "Response"
-		r.trends = []chart.Chart{load, response}
+		load.Title, response.Title, busy.Title = "Load", "Response", "Busy"
+		if r.trends = []chart.Chart{load, response}; math.IsNaN(m.Response.Mean) {
+			r.trends[1] = busy
+		}
 	}
-	r.plot(a.busyOverTime, a.windowChart)
 	peaks := m.Peak.Utilization
 	if len(m.Periods) < 2 {
 		peaks = nil
@@ -39,14 +40,18 @@ func (a Analysis) addHighlights(r *Report) {
 	m, h := a.Study.Measured, a.Headroom
 	load, unit := a.loadWord()
 	if s := m.Station(cmp.Or(h.Bottleneck, m.Bottleneck)); s != nil {
-		if u, known := m.Peak.Utilization[s.Name]; known && len(m.Periods) > 1 {
+		if u, known := m.Peak.Utilization[s.Name]; known && len(m.Periods) > 1 && u > s.Utilization {
 			r.highlight(s.Name+" at the peak", percent(u), percent(s.Utilization)+" busy on average")
 		} else {
 			r.highlight(s.Name, percent(s.Utilization), "busy on average")
 		}
 	}
 	if limit := cmp.Or(h.SLO, h.P95Doubles); limit != nil && limit.Load > 0 && numeric.Finite(limit.Load) && !h.AtLeast {
-		r.highlight(a.limitName()+" at", load(limit.Load), joined(unit, rangeNote(limit.Load, &limit.Range, load)))
+		name := "p95 doubles at"
+		if h.SLO != nil {
+			name = "the SLO breaks at"
+		}
+		r.highlight(name, load(limit.Load), between(limit.Range, load)+" "+unit)
 	}
 	if h.AtLeast {
 		unit += ", or later"
@@ -59,7 +64,7 @@ func (a Analysis) addHighlights(r *Report) {
 	if math.IsNaN(m.Response.P95) {
 		r.highlight("mean response", seconds(m.Response.Mean), "as measured")
 	} else {
-		r.highlight("p95 response", seconds(m.Response.P95), "as measured; mean "+seconds(m.Response.Mean))
+		r.highlight("p95 response", seconds(m.Response.P95), "measured; mean "+seconds(m.Response.Mean))
 	}
 }
 

@@ -15,8 +15,9 @@ type backtestRow struct {
 func Backtest(s Source, b *plan.Backtest) *Report {
 	r := newReport("backtest", s)
 	predicted, measured := b.Predicted.Response, b.Measured.Response
-	r.say("From the quiet parts (%s), the model predicts a mean response of %s for the busy parts (%s); it was %s.", rate(b.Quiet.Rate), ranged(predicted.Mean, meanRange(predicted), seconds), rate(b.Busy.Rate), seconds(measured.Mean))
-	r.say("The error is %s in the mean and %s in p95; supposing no change would be off by %s and %s.", signedPercent(b.Error.Mean), signedPercent(b.Error.P95), signedPercent(b.Unchanged.Mean), signedPercent(b.Unchanged.P95))
+	r.say("From the log's quiet parts, the model predicts its busy parts with an error of %s in the mean response and %s in p95.", signedPercent(b.Error.Mean), signedPercent(b.Error.P95))
+	r.say("Going from %s to %s, it predicts a mean of %s, and the log shows %s.", rate(b.Quiet.Rate), rate(b.Busy.Rate), ranged(predicted.Mean, meanRange(predicted), seconds), seconds(measured.Mean))
+	r.say("Supposing no change would be off by %s and %s.", signedPercent(b.Unchanged.Mean), signedPercent(b.Unchanged.P95))
 	r.note("Quiet", "%s in %s gave the service times", count(float64(b.Quiet.Requests), "request"), seconds(b.Quiet.Seconds))
 	r.note("Busy", "%s in %s were predicted", count(float64(b.Busy.Requests), "request"), seconds(b.Busy.Seconds))
 	r.noteMethod(b.Predicted)
@@ -36,6 +37,7 @@ func Backtest(s Source, b *plan.Backtest) *Report {
 	r.highlight("error in p95", signedPercent(b.Error.P95), signedPercent(b.Unchanged.P95)+" without a model")
 	load := s.loadOverTime()
 	load.Marks = []chart.Mark{{Name: "quiet parts", At: b.Quiet.Rate}, {Name: "busy parts", At: b.Busy.Rate}}
+	load.Caption += " The dashes are the mean rates of the parts."
 	r.plot(ready(timesChart("Predicted against measured response", []string{"predicted", "measured", "in the quiet parts"}, predicted, measured, b.Quiet.Response)), ready(load))
 	r.add(t)
 	r.Warnings.Add(b.Warnings...)

@@ -35,12 +35,20 @@ func Compare(sources []Source, c *plan.Comparison) *Report {
 			r.note("Also", "%s is slower than %s from %s on", x.From, x.To, crossoverPlace(c, x))
 		}
 	}
-	if len(c.Crossovers) == 0 && len(points) > 1 {
+	if len(c.Crossovers) == 0 && len(points) > 1 && len(c.Systems) > 2 {
 		r.say("The order never changes.")
 	}
-	r.noteMethod(points[0].Perf)
-	for systems := range slices.Chunk(c.Systems, shownSystems) {
-		r.add(rankingTable(c, systems))
+	var all []plan.Prediction
+	for _, system := range c.Systems {
+		all = append(all, system.Results...)
+	}
+	r.noteMethods(all)
+	if len(points) == 1 {
+		r.add(standingsTable(c))
+	} else {
+		for systems := range slices.Chunk(c.Systems, shownSystems) {
+			r.add(rankingTable(c, systems))
+		}
 	}
 	r.plotComparison(c)
 	results := map[string][]plan.Prediction{}
@@ -98,6 +106,17 @@ func (r *Report) sayRanking(c *plan.Comparison) {
 	if a, b := meanRange(best.Response), meanRange(second.Response); best.Stable && a != nil && b != nil && a[1] > b[0] {
 		r.Warnings.Addf("close-call", "the ranges of the two fastest systems overlap, so their order could be the other way round")
 	}
+}
+
+// standingsTable is for a comparison at one point.
+func standingsTable(c *plan.Comparison) Table {
+	var ranked []plan.Prediction
+	for _, i := range c.Ranking(0) {
+		ranked = append(ranked, c.Systems[i].Results[0])
+	}
+	t := predictionTable("system", rankedNames(c, 0), ranked)
+	t.Topic = "The fastest first"
+	return t
 }
 
 func rankingTable(c *plan.Comparison, systems []plan.Contender) Table {

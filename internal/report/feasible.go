@@ -28,13 +28,16 @@ func Feasible(s Source, f *plan.Feasibility, forecast *plan.Forecast) *Report {
 	case f.Feasible:
 		r.say("Yes. %s, it meets %s: %s.", condition(p.Set), sloText(p.Checks), checkText(p.Checks))
 	case !p.Stable:
-		r.say("No: even the bound forbids it. %s, %s.", condition(p.Set), describe(p.Perf))
+		r.say("No: even the bound forbids it.")
+		r.say("%s, %s.", condition(p.Set), r.describe(p.Perf))
 	case f.Verdict == plan.Forbidden:
 		floor := failed(f.Floors)[0]
-		r.say("No: even the bound forbids it. %s, %s cannot be below %s however requests are scheduled, and the limit is %s.", condition(p.Set), floor.SLO.Figure(), floor.SLO.Format(floor.Value), floor.SLO.Format(floor.SLO.Limit))
+		r.say("No: even the bound forbids it.")
+		r.say("%s, %s cannot be below %s however requests are scheduled, and the limit is %s.", condition(p.Set), figureName(floor.SLO), floor.SLO.Format(floor.Value), floor.SLO.Format(floor.SLO.Limit))
 		r.say("With queueing, %s.", checkText(failures))
 	default:
-		r.say("No: the bound allows %s, but queueing does not. %s, %s.", sloText(failures), condition(p.Set), checkText(failures))
+		r.say("No: the bound allows %s, but queueing does not.", sloText(failures))
+		r.say("%s, %s.", condition(p.Set), checkText(failures))
 	}
 	r.sayRemedies(f)
 	if forecast != nil && f.Feasible {

@@ -32,7 +32,7 @@ func Fit(s Source, f *plan.Fits) *Report {
 	r := newReport("fit", s)
 	rows := []candidateRow{}
 	describe := func(name, label string, result fit.Result, detail bool) {
-		r.say("%s: %s. %s", label, result.Model, sentence(capital(result.Reason)))
+		r.say("%s are %s. %s", label, result.Model, sentence(capital(result.Reason)))
 		t := candidateTable(label, result)
 		t.Detail = detail
 		r.add(t)
@@ -41,10 +41,10 @@ func Fit(s Source, f *plan.Fits) *Report {
 		}
 	}
 	if f.Arrivals != nil && f.Service != nil {
-		r.say("%s.", f.Kendall)
+		r.say("In Kendall's notation, the system is %s.", f.Kendall)
 	}
 	if f.Service != nil {
-		describe("service", "Service", f.Service.Result, false)
+		describe("service", "Service times", f.Service.Result, false)
 		r.noteAssumingM("service", f.Service.Result)
 	}
 	if a := f.Arrivals; a != nil {
@@ -53,7 +53,7 @@ func Fit(s Source, f *plan.Fits) *Report {
 		r.addArrivalTests(a)
 	}
 	if f.Think != nil {
-		describe("think", "Think time", f.Think.Result, true)
+		describe("think", "Think times", f.Think.Result, true)
 	}
 	r.add(partsTable("service by station", f.Stations))
 	r.add(partsTable("service by class", f.Classes))
@@ -89,7 +89,7 @@ func pText(t *fit.Test) string {
 
 func candidateTable(label string, result fit.Result) Table {
 	t := Table{
-		Title:  fmt.Sprintf("%s: %s with a mean of %s and an SCV of %s. A distance up to 5%% does not matter to a queue.", label, count(float64(result.Count), "value"), seconds(result.Mean), number(result.SCV)),
+		Title:  fmt.Sprintf("%s: %s, mean %s, SCV %s; a distance under 5%% does not matter to a queue", label, count(float64(result.Count), "value"), seconds(result.Mean), number(result.SCV)),
 		Header: []string{"candidate", "distance", "K-S p", "chi-squared p", "A-D p"}, Labels: 1,
 	}
 	for _, c := range result.Candidates {
@@ -159,7 +159,7 @@ func partsTable(title string, parts []plan.SampleFit) Table {
 func (r *Report) addScalability(f *plan.Fits) (rows []curveRow) {
 	law := f.Scalability
 	if law.Peak != nil && law.PeakThroughput != nil {
-		r.say("Throughput peaks at %s users, with %s, and falls beyond that.", ranged(*law.Peak, (*oplaws.Interval)(law.Range.Peak), number), number(*law.PeakThroughput))
+		r.say("Throughput peaks at %s, with %s users, and falls beyond that.", number(*law.PeakThroughput), ranged(*law.Peak, (*oplaws.Interval)(law.Range.Peak), number))
 	} else {
 		r.say("The load curve does not determine a peak in throughput; measure at more users.")
 	}

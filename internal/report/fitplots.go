@@ -32,7 +32,7 @@ func (r *Report) plotFits(f *plan.Fits) {
 // rivals returns the formulas to hold against a sample: the nearest, and the exponential that M assumes.
 func rivals(result fit.Result) []fit.Candidate {
 	var list []fit.Candidate
-	for _, c := range slices.Concat([]fit.Candidate{{Name: result.Family, Dist: result.Dist}}, result.Candidates) {
+	for _, c := range append(slices.Clip(result.Candidates), fit.Candidate{Name: result.Family, Dist: result.Dist}) {
 		if c.Dist != nil && c.Name != "empirical" && c.Name != "exponential" && result.Family != "exponential" {
 			list = append(list, c)
 			break
@@ -79,12 +79,12 @@ func bodyChart(name string, sample []float64, result fit.Result) chart.Chart {
 
 func tailChart(name string, sample []float64, result fit.Result) chart.Chart {
 	shares := []float64{0}
-	for above := 0.8; above*float64(len(sample)) >= 1; above *= 0.8 {
-		shares = append(shares, 1-above)
+	for above := len(sample) * 4 / 5; above >= 1; above = above * 4 / 5 {
+		shares = append(shares, 1-(float64(above)-0.5)/float64(len(sample)))
 	}
 	c := distributionChart(name, sample, result, shares, func(below float64) float64 { return 1 - below })
 	c.Title, c.Y = name+": the tail", chart.Axis{Label: "share above", Unit: chart.Share, Log: true}
-	c.Caption = "Where the dots lie above a line, that formula has too few long times."
+	c.Caption = "A line below the dots has too few long times."
 	return c
 }
 

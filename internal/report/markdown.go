@@ -16,7 +16,7 @@ func markdown(text string) string { return markdownEscapes.Replace(Printable(tex
 
 func (r *Report) writeMarkdown(out io.Writer, style Style) error {
 	var page strings.Builder
-	fmt.Fprintf(&page, "**%s**\n", markdown(strings.Join(r.Verdict, " ")))
+	fmt.Fprintf(&page, "**%s**\n", markdown(strings.Join(r.sentences(), " ")))
 	if len(r.Facts) > 0 {
 		page.WriteByte('\n')
 	}

@@ -20,9 +20,10 @@ var (
 // A highlight is a figure that the page sets in large type.
 type highlight struct{ Label, Value, Note string }
 
-// highlight adds a figure, unless it is unknown.
+// highlight adds a figure, unless it is unknown or the row is full.
 func (r *Report) highlight(label, value, note string) {
-	if value != unknown {
+	const most = 4
+	if value != unknown && len(r.highlights) < most {
 		r.highlights = append(r.highlights, highlight{label, value, note})
 	}
 }
@@ -76,8 +77,8 @@ func (r *Report) WritePage(out io.Writer, made Colophon) error {
 		return err
 	}
 	p := page{Colophon: made, Command: r.Command, Style: template.CSS(pageStyle), Highlights: r.highlights, Facts: r.Facts}
-	if len(r.Verdict) > 0 {
-		p.Headline, p.Lead = r.Verdict[0], strings.Join(r.Verdict[1:], " ")
+	if sentences := r.sentences(); len(sentences) > 0 {
+		p.Headline, p.Lead = sentences[0], strings.Join(sentences[1:], " ")
 	}
 	for _, w := range r.Warnings {
 		p.Warnings = append(p.Warnings, sentence(capital(w.Message)))

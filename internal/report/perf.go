@@ -57,10 +57,17 @@ func serversText(s oplaws.StationPerf) string {
 	return text
 }
 
+func (r *Report) bottleneck(p oplaws.Perf) string {
+	if r.Command == queueCommand {
+		return "the station"
+	}
+	return p.Bottleneck
+}
+
 // describe words a prediction, to follow a condition such as "With load=2x".
-func describe(p oplaws.Perf) string {
+func (r *Report) describe(p oplaws.Perf) string {
 	if !p.Stable {
-		text := fmt.Sprintf("%s is overloaded", p.Bottleneck)
+		text := fmt.Sprintf("%s is overloaded", r.bottleneck(p))
 		switch {
 		case p.BacklogGrowth > 0:
 			return fmt.Sprintf("%s: the system completes at most %s, the backlog grows by %s, and response times grow without limit", text, rate(p.Throughput), rate(p.BacklogGrowth))
@@ -74,7 +81,10 @@ func describe(p oplaws.Perf) string {
 		text += " and p95 is " + ranged(p.Response.P95, p95Range(p.Response), seconds)
 	}
 	if p.Bottleneck != "" {
-		text += fmt.Sprintf("; %s is %s busy", p.Bottleneck, percent(p.Utilization))
+		text += fmt.Sprintf("; %s is %s busy", r.bottleneck(p), percent(p.Utilization))
+	}
+	if p.Bottleneck == "" {
+		text += ","
 	}
 	text += " at " + rate(p.Throughput)
 	if p.Loss > 0 {
@@ -97,7 +107,7 @@ func (r *Report) addPerf(prediction plan.Prediction) {
 		r.add(timesTable(p))
 	}
 	r.add(stationTable(p.Stations, nil))
-	if len(p.Classes) < 2 {
+	if len(p.Classes) < 2 || !slices.ContainsFunc(p.Classes, func(c oplaws.ClassPerf) bool { return numeric.Finite(c.Response.Mean) }) {
 		return
 	}
 	t := Table{Topic: "Classes", Header: []string{"class", "rate", "mean", "p50", "p95", "p99", "lost"}, Labels: 1, Detail: len(p.Classes) > shownClasses}
@@ -110,10 +120,24 @@ func (r *Report) addPerf(prediction plan.Prediction) {
 
 func (r *Report) noteMethod(p oplaws.Perf) {
 	text := p.Method
-	if p.Response.Range != nil {
+	if p.Response.Range != nil && numeric.Finite(p.Response.Range.Mean[0]) {
 		text += "; ranges are 90%"
 	}
 	r.note("Method", "%s", text)
+}
+
+// noteMethods names each kind of method once. An overload is no method's work, unless all are.
+func (r *Report) noteMethods(predictions []plan.Prediction) {
+	var kinds, methods []string
+	summary := predictions[0].Perf
+	for _, p := range predictions {
+		if kind, _, _ := strings.Cut(p.Method, ":"); p.Stable && !slices.Contains(kinds, kind) {
+			kinds, methods = append(kinds, kind), append(methods, p.Method)
+		}
+		summary.Response.Range = cmp.Or(summary.Response.Range, p.Response.Range)
+	}
+	summary.Method = cmp.Or(strings.Join(methods, "; elsewhere "), summary.Method)
+	r.noteMethod(summary)
 }
 
 func timesTable(p oplaws.Perf) Table {
@@ -129,9 +153,11 @@ func timesTable(p oplaws.Perf) Table {
 	}
 	name := "wait"
 	if numeric.Finite(p.Wait.Probability) {
-		name = fmt.Sprintf("wait (%s do)", percent(p.Wait.Probability))
+		name = fmt.Sprintf("wait (%s have to)", percent(p.Wait.Probability))
 	}
-	t.Rows = append(t.Rows, row(name, p.Wait.Times))
+	if !math.IsNaN(p.Wait.Mean) {
+		t.Rows = append(t.Rows, row(name, p.Wait.Times))
+	}
 	return t
 }
 
@@ -156,12 +182,24 @@ func varying(predictions []plan.Prediction) (header string, names []string) {
 
 func sweepTable(predictions []plan.Prediction) Table {
 	header, names := varying(predictions)
+	return predictionTable(header, names, predictions)
+}
+
+func predictionTable(header string, names []string, predictions []plan.Prediction) Table {
 	t := Table{Topic: "Every point", Header: []string{header, "throughput", "busy", "mean", "range", "p95", "range", "p99", "lost", "SLO"}, Labels: 1}
 	var durations []float64
 	for _, p := range predictions {
 		durations = append(durations, p.Response.Mean, p.Response.P99)
 	}
 	word := sameUnit(durations...)
+	// A figure that an SLO limits matters more than p99, if no other column shows it.
+	const lastFigure = 7
+	unshown := slices.IndexFunc(predictions[0].Checks, func(c plan.Check) bool {
+		return !slices.Contains([]string{"mean", "p95", "p99", "loss", "utilization"}, c.SLO.Figure())
+	})
+	if unshown >= 0 {
+		t.Header[lastFigure] = predictions[0].Checks[unshown].SLO.Figure()
+	}
 	for i, p := range predictions {
 		spread := func(r *oplaws.Interval) string {
 			if r == nil || math.IsNaN(r[0]) || !p.Stable || r[0] == r[1] {
@@ -174,7 +212,10 @@ func sweepTable(predictions []plan.Prediction) Table {
 			word(p.Response.P95), spread(p95Range(p.Response)), word(p.Response.P99), lossText(p.Loss), sloVerdict(p),
 		}
 		if !p.Stable {
-			row[3], row[5], row[7] = "overloaded", unknown, unknown
+			row[3], row[5], row[lastFigure] = "overloaded", unknown, unknown
+		}
+		if unshown >= 0 && numeric.Finite(p.Checks[unshown].Value) {
+			row[lastFigure] = p.Checks[unshown].SLO.Format(p.Checks[unshown].Value)
 		}
 		t.Rows = append(t.Rows, row)
 	}

@@ -19,9 +19,10 @@ func (r *Report) plotBounds(c *plan.Curve) {
 			{Name: "exact"}, {Name: "balanced (largest, average)", Style: chart.Bounds},
 			{Name: "balanced (largest, least)", Style: chart.Bounds}, {Name: "asymptotic", Style: chart.Bounds},
 		}
-		if c.MStar <= float64(c.Points[len(c.Points)-1].Users) {
-			charts[i].Marks = []chart.Mark{{Name: "M* = " + number(c.MStar), At: c.MStar, Upright: true}}
-		}
+	}
+	if c.MStar <= float64(c.Points[len(c.Points)-1].Users) {
+		knee := []chart.Mark{{Name: "M* = " + number(c.MStar), At: c.MStar, Upright: true}}
+		charts[0].Marks, charts[1].Marks, charts[1].Y.Reach = knee, knee, 1.05*c.XMax
 	}
 	response, throughput := charts[0].Series, charts[1].Series
 	for _, p := range c.Points {
@@ -34,7 +35,11 @@ func (r *Report) plotBounds(c *plan.Curve) {
 		}
 	}
 	if r.plot(ready(charts[0]), ready(charts[1])); len(c.Points) >= leastTrend {
+		balanced := response[1]
 		r.sketch = charts[0]
+		r.sketch.Series = []chart.Series{
+			response[0], {Name: "upper balanced bound", X: balanced.X, Y: balanced.High}, {Name: "lower", X: balanced.X, Y: balanced.Low},
+		}
 	}
 }
 
@@ -57,7 +62,7 @@ func (r *Report) plotFeasibility(f *plan.Feasibility) {
 }
 
 func (r *Report) plotSchedule(s *plan.Schedule, zone string) {
-	hour := chart.Axis{Label: "hour (" + zone + ")", Unit: chart.Whole}
+	hour := chart.Axis{Label: "hour (" + zone + ")", Unit: chart.Hour}
 	var needed, load chart.Series
 	for i, h := range s.Hours {
 		if i > 0 && h.Hour != s.Hours[i-1].Hour+1 {
@@ -94,7 +99,7 @@ func quoteChart(q *plan.Quote) chart.Chart {
 
 func (r *Report) plotSpike(a *plan.Aftermath) {
 	clock := chart.Axis{Label: "time", Unit: chart.Seconds}
-	marks := []chart.Mark{{At: 0, Upright: true}, {Name: "the spike ends", At: a.Seconds, Upright: true}}
+	marks := []chart.Mark{{At: 0, Upright: true}, {Name: "spike ends", At: a.Seconds, Upright: true}}
 	backlog := chart.Chart{
 		Title: "The backlog", Caption: fmt.Sprintf("The mean of %d runs. The spike starts at 0.", a.Runs),
 		X: clock, Y: chart.Axis{Label: "requests in the system"}, Series: make([]chart.Series, 1), Marks: marks,

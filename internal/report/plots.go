@@ -170,17 +170,18 @@ func rangesOf(t oplaws.Times) []*oplaws.Interval {
 
 // plotPerf adds the charts of one prediction.
 func (r *Report) plotPerf(p oplaws.Perf) {
-	r.plot(ready(stationChart(p.Stations, nil, "")))
+	if r.Command != queueCommand {
+		r.plot(ready(stationChart(p.Stations, nil, "")))
+	}
 	if p.Stable {
 		r.plot(ready(classChart(p.Classes)), ready(timesChart("Response, and the wait within it", []string{"response", "wait"}, p.Response, p.Wait.Times)))
 	}
 }
 
-// highlightPerf heads the page with the figures of one prediction, up to four in all.
+// highlightPerf heads the page with the figures of one prediction.
 func (r *Report) highlightPerf(p plan.Prediction) {
-	const most = 4
 	if !p.Stable {
-		r.highlight("overloaded", p.Bottleneck, "")
+		r.highlight(r.bottleneck(p.Perf), "overloaded", "")
 		r.highlight("completes at most", rate(p.Throughput), "")
 		if p.BacklogGrowth > 0 {
 			r.highlight("backlog grows by", rate(p.BacklogGrowth), "")
@@ -199,10 +200,9 @@ func (r *Report) highlightPerf(p plan.Prediction) {
 		r.highlight("lost", percent(p.Loss), "of requests")
 	}
 	if p.Bottleneck != "" {
-		r.highlight("bottleneck", percent(p.Utilization)+" busy", p.Bottleneck)
+		r.highlight(r.bottleneck(p.Perf), percent(p.Utilization)+" busy", "")
 	}
 	r.highlight("throughput", rate(p.Throughput), "")
-	r.highlights = r.highlights[:min(len(r.highlights), most)]
 }
 
 func rangeNote(value float64, r *oplaws.Interval, word func(float64) string) string {

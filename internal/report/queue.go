@@ -8,13 +8,16 @@ import (
 	"github.com/loadline/loadline/plan"
 )
 
+// queueCommand reports on a lone station, which needs neither a name nor a chart of its own.
+const queueCommand = "queue"
+
 // Queue reports one station, with what its formulas add.
 func Queue(notation string, results []plan.QueueResult) *Report {
 	predictions := make([]plan.Prediction, len(results))
 	for i, q := range results {
 		predictions[i] = q.Prediction
 	}
-	r := predicted("queue", Source{Name: notation}, predictions)
+	r := predicted(queueCommand, Source{Name: notation}, predictions)
 	r.data = append(r.data, struct {
 		Results []plan.QueueResult `json:"results"`
 	}{results})
@@ -31,9 +34,14 @@ func Queue(notation string, results []plan.QueueResult) *Report {
 		}
 		r.say("%s.", text)
 	}
+	course := Table{Topic: "The way to the steady state", Header: []string{"after", "in the system", "chance that it is empty"}}
 	for _, at := range q.Transient {
-		r.say("After %s there are %s in the system on average, and it is empty with a chance of %s.", seconds(at.Time), number(at.InSystem), percent(at.P0))
+		course.Rows = append(course.Rows, []string{seconds(at.Time), number(at.InSystem), fmt.Sprintf("%.1f%%", 100*at.P0)})
 	}
+	if n := len(q.Transient); n > 0 {
+		r.say("After %s there are %s in the system on average.", seconds(q.Transient[n-1].Time), number(q.Transient[n-1].InSystem))
+	}
+	r.add(course)
 	if q.Stable {
 		text := fmt.Sprintf("L = %s in the system", number(q.InSystem))
 		for _, part := range []struct {

@@ -54,6 +54,25 @@ func (r *Report) say(format string, args ...any) {
 	r.Verdict = append(r.Verdict, fmt.Sprintf(format, args...))
 }
 
+// cautions are the warnings so grave that the verdict must not be read without them, the gravest first.
+var cautions = []warn.Warning{
+	{Code: "model-misses-log", Message: "The model does not reproduce the log, so take any prediction as a guess."},
+	{Code: "laws-disagree", Message: "The log's figures contradict each other, so check the warnings first."},
+	{Code: "servers-disagree", Message: "The log does not bear out --servers, so check that first."},
+	{Code: "queue-unexplained", Message: "No single pool of workers explains the log, so take any prediction as a guess."},
+	{Code: "few-requests", Message: "The log is short, so these figures are rough."},
+}
+
+// sentences returns the verdict, with a caution if one is due.
+func (r *Report) sentences() []string {
+	for _, c := range cautions {
+		if r.Warnings.Has(c.Code) {
+			return append(slices.Clip(r.Verdict), c.Message)
+		}
+	}
+	return r.Verdict
+}
+
 func (r *Report) note(label, format string, args ...any) {
 	r.Facts = append(r.Facts, Fact{label, fmt.Sprintf(format, args...)})
 }
@@ -120,7 +139,7 @@ func (r *Report) writeJSON(out io.Writer) error {
 	head := struct {
 		Version int    `json:"version"`
 		Summary string `json:"summary"`
-	}{documentVersion, strings.Join(r.Verdict, " ")}
+	}{documentVersion, strings.Join(r.sentences(), " ")}
 	tail := struct {
 		Warnings warn.List `json:"warnings"`
 	}{r.Warnings}

@@ -30,7 +30,7 @@ func Size(s Source, goal plan.Goal, sized *plan.Sizing, forecast *plan.Forecast)
 	}
 	switch knob := sized.For.Knob; {
 	case !sized.Feasible:
-		r.say("No value of %s meets %s%s.", sized.For, slos, lead)
+		r.say("No %s meets %s%s.", anyValue(sized.For), slos, lead)
 		r.sayObstacle(result)
 	case math.IsInf(sized.Value, 1):
 		r.say("%s holds at any %s%s.", slos, knob, lead)
@@ -40,9 +40,9 @@ func Size(s Source, goal plan.Goal, sized *plan.Sizing, forecast *plan.Forecast)
 		r.say("It takes %s%s to meet %s%s: %s.", amount(sized.For, sized.Value), valueRange(sized), slos, lead, checkText(decisive(sized)))
 	}
 	if b := sized.Beyond; b != nil && b.Stable {
-		r.say("With %s, %s.", number(b.Set[len(b.Set)-1].Value), checkText(failed(b.Checks)))
+		r.say("With %s, %s.", amount(sized.For, b.Set[len(b.Set)-1].Value), checkText(failed(b.Checks)))
 	} else if b != nil {
-		r.say("With %s, it is overloaded.", number(b.Set[len(b.Set)-1].Value))
+		r.say("With %s, it is overloaded.", amount(sized.For, b.Set[len(b.Set)-1].Value))
 	}
 	if forecast != nil {
 		r.sayForecast(forecast, slos+" breaks")
@@ -62,6 +62,13 @@ func Size(s Source, goal plan.Goal, sized *plan.Sizing, forecast *plan.Forecast)
 	r.sheet = []sizingRow{{textCell(sized.For.String()), sized.Feasible, numberCell(sized.Value), perfCells(result.Perf)}}
 	r.data = append(r.data, sized, forecastData{forecast})
 	return r
+}
+
+func anyValue(c plan.Control) string {
+	if c.Target == "" && c.Knob.Whole() && c.Knob != plan.KnobCapacity {
+		return "number of " + string(c.Knob)
+	}
+	return "value of " + c.String()
 }
 
 type forecastData struct {
@@ -97,7 +104,7 @@ func (r *Report) sayObstacle(best plan.Prediction) {
 func (r *Report) sayForecast(f *plan.Forecast, event string) {
 	days := func(d float64) string { return count(math.Round(d), "day") }
 	if f.Load >= 1 && f.Date != "" {
-		r.highlight(event+" about", f.Date, "growing "+percent(f.Monthly)+" a month")
+		r.highlight("the limit is reached", f.Date, "growing "+percent(f.Monthly)+" a month")
 	}
 	growth := fmt.Sprintf("Growing %s a month", percent(f.Monthly))
 	switch {
@@ -150,7 +157,7 @@ func Schedule(s Source, schedule *plan.Schedule) *Report {
 		r.highlight(unit+"-hours", number(schedule.ServerHours), "instead of "+number(peakHours))
 		r.highlight("saved", percent(schedule.Saved/peakHours), "by following the load")
 	} else {
-		r.say("No value of %s meets %s in every hour.", schedule.For, sloText(checks))
+		r.say("No %s meets %s in every hour.", anyValue(schedule.For), sloText(checks))
 		r.sayObstacle(schedule.Result)
 	}
 	r.note("Method", "each hour of the day (%s) is sized by itself, on the day when it was busiest", s.zoneName())

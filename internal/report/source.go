@@ -123,12 +123,12 @@ func (r *Report) noteModel(s Source) {
 		if loop.Ramped {
 			ramp = " at the top of the ramp"
 		}
-		r.note("Users", "%d%s in a closed loop, thinking %s between requests", loop.Users, ramp, seconds(loop.Think))
+		r.note("Users", "%d%s, in a closed loop, thinking %s between requests", loop.Users, ramp, seconds(loop.Think))
 	}
 	if c := s.Study.Check; c != nil {
-		text := "the model predicts this log's own mean response to " + signedPercent(c.Error.Mean)
+		text := "at the log's own load, the model is off by " + signedPercent(c.Error.Mean) + " in the mean response"
 		if !math.IsNaN(c.Error.P95) {
-			text += " and its p95 to " + signedPercent(c.Error.P95)
+			text += " and " + signedPercent(c.Error.P95) + " in p95"
 		}
 		r.note("Check", "%s", text)
 	}

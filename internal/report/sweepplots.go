@@ -99,6 +99,14 @@ func (s sweep) draw(c chart.Chart, read func(plan.Prediction) (float64, *oplaws.
 // gaugeChart turns to a log scale where the last points before overload would flatten all the others.
 func (s sweep) gaugeChart(g gauge) chart.Chart {
 	c := s.draw(g.chart(s.axis), g.read)
+	if len(s.lines) == 1 {
+		points := s.lines[0].points
+		for i, p := range points {
+			if !p.Stable && (i > 0 && points[i-1].Stable || i+1 < len(points) && points[i+1].Stable) {
+				c.Marks = append(c.Marks, chart.Mark{Name: "overloaded", At: s.x(p), Upright: true})
+			}
+		}
+	}
 	c.Y.Log = g.unit() == chart.Seconds && g.Metric == plan.Response && c.Steep()
 	return c
 }
@@ -132,11 +140,14 @@ func (r *Report) plotSweep(source Source, predictions []plan.Prediction) {
 	if len(s.lines) == 0 {
 		return
 	}
-	for i, g := range gauges(predictions) {
-		c := s.gaugeChart(g)
-		if i == 0 && len(s.lines[0].points) >= leastTrend {
-			r.sketch = c
+	figures := gauges(predictions)
+	if len(s.lines[0].points) >= leastTrend {
+		if r.sketch = s.gaugeChart(meanGauge); figures[0].limited {
+			r.sketch = s.gaugeChart(figures[0])
 		}
+	}
+	for _, g := range figures {
+		c := s.gaugeChart(g)
 		s.addMeasured(&c, source, g, predictions[0].Set)
 		r.plot(ready(c))
 	}

@@ -17,7 +17,7 @@ const (
 
 func (r *Report) writeText(out io.Writer, style Style) error {
 	var page strings.Builder
-	page.WriteString(style.paint(bold, wrap("", strings.Join(r.Verdict, " "))))
+	page.WriteString(style.paint(bold, wrap("", strings.Join(r.sentences(), " "))))
 	if len(r.Facts) > 0 {
 		page.WriteByte('\n')
 	}

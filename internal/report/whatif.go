@@ -26,13 +26,17 @@ func predicted(command string, s Source, predictions []plan.Prediction) *Report 
 	}
 	if len(predictions) > 1 {
 		r.saySweep(predictions)
-		r.noteMethod(predictions[0].Perf)
+		r.noteMethods(predictions)
 		r.add(sweepTable(predictions))
 		r.plotSweep(s, predictions)
 		return r
 	}
 	p := predictions[0]
-	r.say("%s, %s.", condition(p.Set), describe(p.Perf))
+	lead := condition(p.Set)
+	if command == queueCommand && len(p.Set) == 0 {
+		lead = "In the long run"
+	}
+	r.say("%s, %s.", lead, r.describe(p.Perf))
 	if len(p.Checks) > 0 && p.Meets() {
 		r.say("That meets %s: %s.", sloText(p.Checks), checkText(p.Checks))
 	} else if failures := failed(p.Checks); len(failures) > 0 {
@@ -46,24 +50,41 @@ func predicted(command string, s Source, predictions []plan.Prediction) *Report 
 func (r *Report) saySweep(predictions []plan.Prediction) {
 	stable := slices.DeleteFunc(slices.Clone(predictions), func(p plan.Prediction) bool { return !p.Stable })
 	if len(stable) == 0 {
-		r.say("%s is overloaded at every point.", predictions[0].Bottleneck)
+		r.say("At every point, %s is overloaded.", r.bottleneck(predictions[0].Perf))
 		return
 	}
 	first, last := stable[0], stable[len(stable)-1]
 	if len(stable) == 1 {
-		r.say("%s, %s.", condition(first.Set), describe(first.Perf))
+		r.say("%s, %s.", condition(first.Set), r.describe(first.Perf))
 	} else {
 		r.say("The mean response goes from %s with %s to %s with %s.", seconds(first.Response.Mean), first.Label, seconds(last.Response.Mean), last.Label)
 	}
 	for i, p := range predictions {
 		if !p.Stable && (i > 0 && predictions[i-1].Stable || i+1 < len(predictions) && predictions[i+1].Stable) {
-			r.say("With %s, %s is overloaded.", p.Label, p.Bottleneck)
+			r.say("With %s, %s is overloaded.", p.Label, r.bottleneck(p.Perf))
 			break
 		}
 	}
 	if len(first.Checks) > 0 {
-		met := len(slices.DeleteFunc(stable, func(p plan.Prediction) bool { return !p.Meets() }))
-		r.say("%d of the %d points meet %s.", met, len(predictions), sloText(first.Checks))
+		r.sayWhereMet(predictions, sloText(first.Checks))
+	}
+}
+
+func (r *Report) sayWhereMet(predictions []plan.Prediction, slos string) {
+	met := slices.DeleteFunc(slices.Clone(predictions), func(p plan.Prediction) bool { return !p.Meets() })
+	from := slices.IndexFunc(predictions, plan.Prediction.Meets)
+	broken := func(p plan.Prediction) bool { return !p.Meets() }
+	switch n := len(met); {
+	case n == 0:
+		r.say("No point meets %s.", slos)
+	case n == len(predictions):
+		r.say("Every point meets %s.", slos)
+	case len(newSweep(predictions).lines) != 1 || slices.ContainsFunc(predictions[from:from+n], broken):
+		r.say("The table marks the %d of %d points that meet %s.", n, len(predictions), slos)
+	case n == 1:
+		r.say("Only %s meets %s.", met[0].Label, slos)
+	default:
+		r.say("It meets %s from %s to %s.", slos, met[0].Label, met[n-1].Label)
 	}
 }
 
@@ -117,7 +138,11 @@ func Spike(s Source, base plan.Prediction, a *plan.Aftermath) *Report {
 	case a.Recovers:
 		r.say("It is back to normal %s after the spike ends.", estimate(a.Recovery, seconds))
 	case a.FinalAttempts >= a.Capacity*0.98:
-		r.say("It never recovers: long after the spike, attempts still come at %s against a capacity of %s, and useful answers at %s.", rate(a.FinalAttempts), rate(a.Capacity), rate(a.FinalGoodput))
+		never := "It never recovers"
+		if a.Recovered >= 0.02 {
+			never = fmt.Sprintf("In %s of runs it never recovers", percent(1-a.Recovered))
+		}
+		r.say("%s: long after the spike, attempts still come at %s against a capacity of %s, and useful answers at %s.", never, rate(a.FinalAttempts), rate(a.Capacity), rate(a.FinalGoodput))
 		if a.FinalAttempts > 1.1*a.Series[0].Arrivals {
 			r.say("The retries keep it down; try fewer attempts or a shorter queue.")
 		}

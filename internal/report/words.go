@@ -37,6 +37,11 @@ func signedPercent(fraction float64) string {
 	if !numeric.Finite(fraction) {
 		return number(fraction)
 	}
+	if size := math.Abs(fraction); size < 0.0005 {
+		return "0.0%"
+	} else if size >= 0.0995 {
+		return fmt.Sprintf("%+.0f%%", fraction*100)
+	}
 	return fmt.Sprintf("%+.1f%%", fraction*100)
 }
 
@@ -91,6 +96,8 @@ func between(r oplaws.Interval, word func(float64) string) string {
 	}
 	if _, unit, ok := strings.Cut(high, " "); ok {
 		low = strings.TrimSuffix(low, " "+unit)
+	} else if _, per, ok := strings.Cut(high, "/"); ok {
+		low = strings.TrimSuffix(low, "/"+per)
 	}
 	return low + " to " + high
 }
@@ -114,12 +121,29 @@ func sameUnit(values ...float64) func(float64) string {
 	if most == 0 || most > 1e4*least {
 		return seconds
 	}
-	name, length := units.Scale(max(least, most/300))
+	typical := max(least, most/10)
+	if most >= 1e-3 {
+		typical = max(typical, 1e-3) // thousands of microseconds read badly
+	}
+	name, length := units.Scale(typical)
 	return func(v float64) string {
 		if !numeric.Finite(v) {
 			return number(v)
 		}
 		return number(v/length) + " " + name
+	}
+}
+
+// sameRate is sameUnit for rates, of which most is the greatest.
+func sameRate(most float64) func(float64) string {
+	return func(v float64) string {
+		switch {
+		case !numeric.Finite(v):
+			return number(v)
+		case strings.HasSuffix(rate(most), "/h"):
+			return number(v*3600) + "/h"
+		}
+		return number(v) + "/s"
 	}
 }
 
@@ -137,11 +161,19 @@ func p95Range(t oplaws.Times) *oplaws.Interval {
 	return &t.Range.P95
 }
 
+// figureName names what an SLO limits, as the subject of a sentence.
+func figureName(slo plan.SLO) string {
+	if name, plain := map[string]string{"mean": "the mean response", "wait.mean": "the mean wait", "loss": "the loss"}[slo.Figure()]; plain {
+		return name
+	}
+	return slo.Figure()
+}
+
 // checkText words the figures that SLOs limit: "p99 is 281 ms (265 to 300 ms)".
 func checkText(checks []plan.Check) string {
 	var parts []string
 	for _, c := range checks {
-		parts = append(parts, c.SLO.Figure()+" is "+ranged(c.Value, c.Range, c.SLO.Format))
+		parts = append(parts, figureName(c.SLO)+" is "+ranged(c.Value, c.Range, c.SLO.Format))
 	}
 	return listed(parts)
 }
