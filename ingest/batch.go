@@ -21,6 +21,7 @@ type batch struct {
 	repeats               repeats
 	untimed               int64
 	tally                 tally
+	jumps                 []jump
 	keep                  []bool
 }
 
@@ -34,7 +35,7 @@ func (r *reading) batch(i int) *batch {
 
 func (b *batch) reset() {
 	b.Requests = Requests{b.Arrival[:0], b.Duration[:0], b.Wait[:0], b.Service[:0], b.Class[:0], b.Host[:0], b.User[:0], b.Outcome[:0]}
-	b.class, b.host, b.ids, b.levels = b.class[:0], b.host[:0], b.ids[:0], b.levels[:0]
+	b.class, b.host, b.ids, b.levels, b.jumps = b.class[:0], b.host[:0], b.ids[:0], b.levels[:0], b.jumps[:0]
 	b.classes.reset()
 	b.hosts.reset()
 	b.users.reset()
@@ -101,12 +102,16 @@ func (s *source) filter(b *batch) error {
 		}
 		b.keep = append(b.keep, keep)
 	}
+	b.applyKeep()
+	return nil
+}
+
+func (b *batch) applyKeep() {
 	if slices.Contains(b.keep, false) {
 		b.Arrival, b.Duration, b.Outcome = kept(b.Arrival, b.keep), kept(b.Duration, b.keep), kept(b.Outcome, b.keep)
 		b.Wait, b.Service, b.User = kept(b.Wait, b.keep), kept(b.Service, b.keep), kept(b.User, b.keep)
-		b.class, b.host = kept(b.class, b.keep), kept(b.host, b.keep)
+		b.class, b.host, b.ids = kept(b.class, b.keep), kept(b.host, b.keep), kept(b.ids, b.keep)
 	}
-	return nil
 }
 
 func kept[T any](column []T, keep []bool) []T {

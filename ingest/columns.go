@@ -152,6 +152,8 @@ func (c candidate) reconsider(m meaning, unit float64) meaning {
 		return meaning{classField, fallback}
 	case m.field == serviceField && !c.most(looksLikeSpan):
 		return meaning{stationField, fallback}
+	case m.field == durationField && key == "requesttime" && c.most(looksLikeDate) && !c.most(looksLikeSpan):
+		return meaning{arrivalField, fallback}
 	case m.field == durationField && key == "response" && unit == 0 && c.most(looksLikeStatus):
 		return meaning{statusField, fallback}
 	case (m.field == durationField || m.field == waitField) && unit == 0 && !c.most(looksLikeSpan) && m.rank > 1:

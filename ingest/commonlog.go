@@ -13,9 +13,17 @@ const commonLogAdvice = `in nginx, add "$request_time $msec" to the end of log_f
 
 // A commonLog splits such lines. Positions count the tokens after the bracketed date.
 type commonLog struct {
+	lineShape
+	tidier
 	places []place
 	needed int // tokens to look at
 	tokens [][]byte
+}
+
+// A lineShape says how far a file's lines stray from the usual.
+type lineShape struct {
+	loose     bool // the date or the request is written in another way
+	decorated bool // numbers stand before the date, or between marks
 }
 
 // A place is where a field stands: under a key, at a position, or last.
@@ -23,6 +31,7 @@ type place struct {
 	field    field
 	key      string
 	position int
+	fits     func([]byte) bool // for the last token, which is another field in a line cut short
 }
 
 const lastPosition = -1
@@ -45,7 +54,7 @@ func cutDate(line []byte) (date, rest []byte, ok bool) {
 
 // requestAt returns the position of the request line, which is quoted and followed by a status, or -1.
 func requestAt(tokens [][]byte) int {
-	for i := 0; i+1 < len(tokens) && i < 6; i++ {
+	for i := 0; i+1 < len(tokens) && i < 12; i++ {
 		status := unquote(tokens[i+1])
 		unanswered := len(tokens[i+1]) == 1 && (tokens[i+1][0] == '0' || tokens[i+1][0] == '-' && bytes.Contains(tokens[i], []byte(" HTTP/")))
 		if tokens[i][0] == '"' && (len(status) == 3 && allDigits(status) || unanswered) {
@@ -55,37 +64,58 @@ func requestAt(tokens [][]byte) int {
 	return -1
 }
 
-func (p *commonLog) split(line []byte, c *cells) error {
-	date, rest, ok := cutDate(line)
+// tokenize returns the date and the position of the request among the tokens.
+func (p *commonLog) tokenize(line []byte) (date []byte, request int, err error) {
+	var before, rest []byte
+	var ok bool
+	if p.loose {
+		before, date, rest, ok = cutAnyDate(line)
+	} else if date, rest, ok = cutDate(line); ok && p.decorated {
+		before = line[:len(line)-len(rest)-len(date)-len("[]")]
+	}
 	if !ok {
-		return errForeign
+		return nil, 0, errForeign
 	}
-	p.tokens = appendTokens(p.tokens[:0], rest, p.needed)
-	request := requestAt(p.tokens)
-	if request < 0 {
+	if p.tokens = appendTokens(p.tokens[:0], rest, p.needed); p.loose {
+		p.tokens = p.tidy(p.tokens)
+	}
+	if request = requestAt(p.tokens); request < 0 {
 		if bytes.HasPrefix(rest, []byte(` "`)) {
-			return errCutShort
+			return nil, 0, errCutShort
 		}
-		return errForeign
+		return nil, 0, errForeign
 	}
-	c[stampField], c[urlField], c[statusField] = date, unquote(p.tokens[request]), unquote(p.tokens[request+1])
-	p.fill(c, p.tokens[request+2:])
-	return nil
+	if p.decorated {
+		for i := request + 2; i < len(p.tokens); i++ {
+			p.tokens[i] = undecorate(p.tokens[i])
+		}
+		p.tokens = appendLeadingNumbers(p.tokens, before)
+	}
+	return date, request, nil
 }
 
-func (p *commonLog) fill(c *cells, tail [][]byte) {
-	for _, at := range p.places {
-		switch {
+func (p *commonLog) split(line []byte, c *cells) error {
+	date, request, err := p.tokenize(line)
+	if err != nil {
+		return err
+	}
+	c[stampField], c[urlField], c[statusField] = date, unquote(p.tokens[request]), unquote(p.tokens[request+1])
+	tail := p.tokens[request+2:]
+	for i := range p.places {
+		switch at := &p.places[i]; {
 		case at.key != "":
 			if value, ok := valueOf(at.key, tail); ok {
 				c[at.field] = value
 			}
-		case at.position == lastPosition && len(tail) > 1:
-			c[at.field] = lastValue(tail[len(tail)-1])
-		case at.position >= 0 && at.position < len(p.tokens):
-			c[at.field] = lastValue(p.tokens[at.position])
+		case at.position == lastPosition:
+			if last := unquote(p.tokens[len(p.tokens)-1]); at.fits(last) {
+				c[at.field] = last
+			}
+		case at.position < len(p.tokens):
+			c[at.field] = unquote(p.tokens[at.position])
 		}
 	}
+	return nil
 }
 
 func valueOf(key string, tokens [][]byte) ([]byte, bool) {
@@ -97,19 +127,23 @@ func valueOf(key string, tokens [][]byte) ([]byte, bool) {
 	return nil, false
 }
 
-// lastValue unquotes a token, and takes the microseconds from Apache's common "%T/%D" and "**%T/%D**".
-func lastValue(token []byte) []byte {
-	if token = unquote(token); len(token) > 2 && (token[0] == '*' || token[1] == '/' || token[2] == '/') {
-		seconds, micros, _ := bytes.Cut(bytes.Trim(token, "*"), []byte{'/'})
-		if allDigits(seconds) && allDigits(micros) {
-			return micros
-		}
+func probeCommonLog(s *source) (parser, int) {
+	t := sampleTails(s, false)
+	if t.splitRequests() {
+		return nil, 0
 	}
-	return token
+	return t.layout(s)
 }
 
-func probeCommonLog(s *source) (parser, int) {
-	t := sampleTails(s)
+// probeLooseLog comes after every other format, and leaves alone a table that names its columns.
+func probeLooseLog(s *source) (parser, int) {
+	if s.table().known >= 2 {
+		return nil, 0
+	}
+	return sampleTails(s, true).layout(s)
+}
+
+func (t *tails) layout(s *source) (parser, int) {
 	if len(t.rows) == 0 {
 		return nil, 0
 	}
@@ -162,7 +196,10 @@ func (l *layout) nameServer(s *source) {
 
 // splitter turns the layout's columns into places, and adds the columns that every such line has.
 func (t *tails) splitter(l *layout) commonLog {
-	p := commonLog{needed: t.request + 8}
+	p := commonLog{lineShape: t.lineShape, needed: t.request + 8}
+	if t.loose || t.decorated {
+		p.needed = maxTokens
+	}
 	for f := range requestFieldCount {
 		if !l.has(f) {
 			continue
@@ -172,7 +209,7 @@ func (t *tails) splitter(l *layout) commonLog {
 			at.key = l.columns[f].name
 		}
 		if l.columns[f].name == lastColumn {
-			at = place{field: f, position: lastPosition}
+			at = place{field: f, position: lastPosition, fits: t.lastFits}
 		}
 		if p.needed = max(p.needed, at.position+1); at.key != "" || at.position == lastPosition {
 			p.needed = maxTokens

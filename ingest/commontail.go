@@ -15,22 +15,41 @@ const lastColumn = "last"
 
 // tails holds the tokens after the date of some lines in the Common Log Format.
 type tails struct {
-	rows    [][][]byte
-	request int // the position of the request line
-	width   int
+	lineShape
+	rows     [][][]byte
+	request  int // the position of the request line
+	width    int
+	lastFits func([]byte) bool // the look of a duration that stands last
 }
 
-func sampleTails(s *source) *tails {
-	t := new(tails)
+func sampleTails(s *source, loose bool) *tails {
+	plain, freed := tailsOf(s, lineShape{loose: loose}), tailsOf(s, lineShape{loose: loose, decorated: true})
+	changed := 0
+	for i, row := range plain.rows {
+		changed += countIf(!slices.EqualFunc(row, freed.rows[i], bytes.Equal))
+	}
+	if 2*changed > len(plain.rows) {
+		return freed
+	}
+	return plain
+}
+
+func tailsOf(s *source, shape lineShape) *tails {
+	t := &tails{lineShape: shape}
+	var positions []float64
 	for _, line := range s.sample() {
-		if _, rest, ok := cutDate(line.text); ok {
-			tokens := appendTokens(nil, rest, maxTokens)
-			if request := requestAt(tokens); request >= 0 {
-				t.rows, t.request, t.width = append(t.rows, tokens), request, max(t.width, len(tokens))
-			}
+		p := commonLog{lineShape: shape, needed: maxTokens}
+		if _, request, err := p.tokenize(line.text); err == nil {
+			t.rows, t.width, positions = append(t.rows, p.tokens), max(t.width, len(p.tokens)), append(positions, float64(request))
 		}
 	}
+	t.request = int(median(positions))
 	return t
+}
+
+// splitRequests reports whether the method, the path and the protocol are tokens of their own.
+func (t *tails) splitRequests() bool {
+	return len(t.rows) > 0 && bytes.HasPrefix(t.rows[0][requestAt(t.rows[0])], []byte(`"HTTP/`))
 }
 
 // candidates returns a column for each position, named by its number, and then one for each key.
@@ -45,7 +64,7 @@ func (t *tails) candidates() []candidate {
 			if key, value := cutKey(token); len(key) > 0 && i > t.request+1 && !bytes.HasPrefix(token, []byte("unix:")) {
 				keyed.add(key, value)
 			} else {
-				all[tokensBeforeTail+i].values = append(all[tokensBeforeTail+i].values, lastValue(token))
+				all[tokensBeforeTail+i].values = append(all[tokensBeforeTail+i].values, unquote(token))
 			}
 		}
 	}
@@ -76,6 +95,14 @@ func isEpoch(v []byte) bool {
 
 func hasOwnUnit(v []byte) bool { return looksLikeSpan(v) && !isDigit(v[len(v)-1]) }
 
+// traefikTokens counts Traefik's tokens from the request on. The last is like 250ms.
+const traefikTokens = 9
+
+func isWholeMillis(v []byte) bool {
+	number, ok := bytes.CutSuffix(v, []byte("ms"))
+	return ok && allDigits(number)
+}
+
 func isDecimalSeconds(v []byte) bool { return decimals(v) >= 3 && !isEpoch(v) }
 
 func isAddress(v []byte) bool {
@@ -94,9 +121,14 @@ func (t *tails) findUnnamed(s *source, l *layout) {
 	if !l.has(durationField) {
 		t.findDuration(s, l)
 	}
+	if !l.has(durationField) {
+		l.findOtherDuration(true)
+	}
 	if l.has(durationField) && l.columns[durationField].name != lastColumn {
-		l.describeDuration(l.candidates[l.columns[durationField].index])
-		t.takeUnitWord(l)
+		t.describeDuration(l, l.candidates[l.columns[durationField].index])
+		if c := &l.columns[durationField]; c.unit == 0 && t.unitAfter(l, c.index) > 0 {
+			c.unit, l.format = t.unitAfter(l, c.index), "combined"
+		}
 	}
 	bind(stampField, t.positions(l, afterSize, isEpoch))
 	bind(hostField, slices.DeleteFunc(t.positions(l, afterSize, isAddress), func(i int) bool { return !l.candidates[i].most(hasDigit) }))
@@ -106,20 +138,24 @@ func (t *tails) findUnnamed(s *source, l *layout) {
 	}
 }
 
-// takeUnitWord reads a unit that stands apart from its number, as in Express's "2.123 ms".
-func (t *tails) takeUnitWord(l *layout) {
-	c := &l.columns[durationField]
-	if next := c.index + 1; c.unit == 0 && next < tokensBeforeTail+t.width && len(l.candidates[next].values) > 0 {
-		if unit := unitIn(l.candidates[next].values[0]); unit > 0 && unit <= 1 && unit != percent {
-			c.unit, l.format = unit, "combined"
+// unitAfter returns a unit that stands apart from its number, as in Express's "2.123 ms", or 0.
+func (t *tails) unitAfter(l *layout, index int) float64 {
+	if next := index + 1; next < tokensBeforeTail+t.width && len(l.candidates[next].values) > 0 {
+		if unit := unitIn(l.candidates[next].values[0]); unit <= 1 && unit != percent {
+			return unit
 		}
 	}
+	return 0
+}
+
+func (t *tails) beforeUnitWords(l *layout) []int {
+	return slices.DeleteFunc(t.positions(l, t.request+2, looksLikeNumber), func(i int) bool { return t.unitAfter(l, i) == 0 })
 }
 
 // describeDuration names the server from how it writes durations.
-func (l *layout) describeDuration(c candidate) {
+func (t *tails) describeDuration(l *layout, c candidate) {
 	switch unnamed := c.name == "" || allDigits([]byte(c.name)); {
-	case c.most(hasOwnUnit) && unnamed:
+	case c.most(isWholeMillis) && unnamed && t.width >= t.request+traefikTokens:
 		l.format = "traefik"
 	case c.most(func(v []byte) bool { return decimals(v) == 3 }):
 		l.format = "nginx"
@@ -141,6 +177,9 @@ func (t *tails) findDuration(s *source, l *layout) {
 	}
 	if len(found) == 0 && s.Format != "nginx" && s.Format != "ingress-nginx" {
 		found = t.withoutSizes(l, t.positions(l, t.request+3, allDigits))
+		if named := t.beforeUnitWords(l); len(named) > 0 {
+			found = named[:1]
+		}
 	}
 	switch {
 	case len(found) == 1:
@@ -156,13 +195,14 @@ func (t *tails) findDuration(s *source, l *layout) {
 func (t *tails) findLast(l *layout, test func([]byte) bool) bool {
 	var last candidate
 	for _, row := range t.rows {
-		last.values = append(last.values, lastValue(row[len(row)-1]))
+		last.values = append(last.values, unquote(row[len(row)-1]))
 	}
 	if !last.most(test) {
 		return false
 	}
 	l.set(durationField, lastColumn, 0)
-	l.describeDuration(last)
+	t.lastFits = test
+	t.describeDuration(l, last)
 	return true
 }
 
@@ -193,7 +233,7 @@ func (t *tails) longest(l *layout, indexes []int) []int {
 }
 
 // withoutSizes removes the whole numbers that are not durations: ports, statuses,
-// stamps, Apache's "%I %O", and a %T that stands beside its %D.
+// stamps, process ids, serial numbers, Apache's "%I %O", and a %T that stands beside its %D.
 func (t *tails) withoutSizes(l *layout, indexes []int) []int {
 	isPort := func(v []byte) bool { return slices.Contains([]string{"80", "443", "8080", "8443"}, string(v)) }
 	size, status := t.request+2, t.request+1
@@ -201,7 +241,7 @@ func (t *tails) withoutSizes(l *layout, indexes []int) []int {
 	for _, i := range indexes {
 		at, c := i-tokensBeforeTail, l.candidates[i]
 		switch {
-		case c.most(isPort) || c.most(isEpoch) || t.related(at, status, func(a, b float64) bool { return a == b }):
+		case c.most(isPort) || c.most(isEpoch) || isSerial(c.values) || t.related(at, status, func(a, b float64) bool { return a == b }):
 		case t.related(at, size, func(sent, body float64) bool { return sent > body && sent < body+1500 }) && t.tracks(at, size, len(indexes)):
 			kept = slices.DeleteFunc(kept, func(k int) bool { return k == i-1 })
 		default:
@@ -219,8 +259,8 @@ func (t *tails) related(a, b int, holds func(a, b float64) bool) bool {
 	held, tested := 0, 0
 	for _, row := range t.rows {
 		if max(a, b) < len(row) {
-			x, hasX := parseNumber(lastValue(row[a]), false)
-			y, hasY := parseNumber(lastValue(row[b]), false)
+			x, hasX := parseNumber(unquote(row[a]), false)
+			y, hasY := parseNumber(unquote(row[b]), false)
 			tested += countIf(hasX && hasY)
 			held += countIf(hasX && hasY && holds(x, y))
 		}
@@ -228,9 +268,25 @@ func (t *tails) related(a, b int, holds func(a, b float64) bool) bool {
 	return tested > 0 && 10*held >= 9*tested
 }
 
-// tracks guards against taking a lone short duration for bytes sent just because all bodies were small.
+// tracks guards against taking a short duration for bytes sent just because all bodies were small.
+// Headers, unlike durations, have the same few sizes again and again.
 func (t *tails) tracks(at, size, wholeNumbers int) bool {
-	return wholeNumbers > 1 || slices.ContainsFunc(t.rows, func(row [][]byte) bool {
-		return max(at, size) < len(row) && len(row[size]) > 4
-	})
+	headerSizes, large := map[float64]bool{}, false
+	for _, row := range t.rows {
+		if max(at, size) < len(row) {
+			sent, _ := parseNumber(unquote(row[at]), false)
+			body, _ := parseNumber(unquote(row[size]), false)
+			headerSizes[sent-body], large = true, large || len(row[size]) > 4
+		}
+	}
+	return large || wholeNumbers > 1 && len(headerSizes) <= 5+len(t.rows)/4
+}
+
+// isSerial recognises numbers that stay the same or count up.
+func isSerial(values [][]byte) bool {
+	numbers, rises := numbersIn(values, false), 0
+	for i := 1; i < len(numbers); i++ {
+		rises += countIf(numbers[i] > numbers[i-1])
+	}
+	return len(numbers) >= 20 && numbers[0] > 0 && (slices.Min(numbers) == slices.Max(numbers) && numbers[0] >= 1000 && numbers[0] < 1<<16 || 10*rises >= 9*len(numbers))
 }

@@ -25,6 +25,7 @@ const (
 
 // A counterTable joins what several columns or files say of one station in one interval.
 type counterTable struct {
+	file     string // the first that held any
 	index    map[counterKey]int
 	stations map[string]bool // true for a device, which is left out if it never works
 }
@@ -42,7 +43,7 @@ func (s *source) addCounter(c Counter, device bool) error {
 	}
 	t := &s.counters
 	if t.index == nil {
-		t.index, t.stations = map[counterKey]int{}, map[string]bool{}
+		t.file, t.index, t.stations = s.name, map[counterKey]int{}, map[string]bool{}
 	}
 	c.Station, c.Host = printableName(c.Station), printableName(c.Host)
 	key := counterKey{c.Station, c.Host, c.End}
@@ -77,15 +78,25 @@ func (c *Counter) join(other Counter) bool {
 	return true
 }
 
-// finishCounters drops the devices that never worked, of which a machine has dozens.
+// finishCounters drops stray samples and the devices that never worked, of which a machine has dozens.
 func (r *reading) finishCounters() error {
-	idle := r.counters.stations
+	var ends []float64
 	for _, c := range r.log.Counters {
+		ends = append(ends, c.End)
+	}
+	slices.Sort(ends)
+	idle, usual := r.counters.stations, usualTimes(slices.Compact(ends))
+	for _, c := range r.log.Counters {
+		if !usual.holds(c.End) {
+			if err := r.skipStray(r.counters.file, c.End); err != nil {
+				return err
+			}
+		}
 		if c.Utilization > 0 || c.Completions > 0 {
 			idle[c.Station] = false
 		}
 	}
-	r.log.Counters = slices.DeleteFunc(r.log.Counters, func(c Counter) bool { return idle[c.Station] })
+	r.log.Counters = slices.DeleteFunc(r.log.Counters, func(c Counter) bool { return idle[c.Station] || !usual.holds(c.End) })
 	return nil
 }
 

@@ -126,6 +126,8 @@ func (d *decoder) duration(c *cells, r *request) (err error) {
 		if r.duration = elapsed(r.stamp, end); r.duration < 0 || r.duration > maxSeconds {
 			return badValue(d.columns[endField].name, c[endField], "is before the arrival, or on another clock")
 		}
+	case d.upstreamTimes:
+		r.duration, err = d.upstreamTime(c[durationField])
 	case d.has(durationField):
 		r.duration, err = d.span(c[durationField], &d.columns[durationField])
 	case math.IsNaN(r.wait):

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -20,6 +21,7 @@ type jsonWalk struct {
 	source  *source
 	in      *documentReader
 	decoder *json.Decoder
+	onLine  int64 // where each line is a document
 }
 
 // A documentReader counts lines, and bounds the text that one item may take.
@@ -41,12 +43,42 @@ func (r *documentReader) Read(p []byte) (int, error) {
 // run walks each document in the file. If the file ends early, what came before counts.
 func (w *jsonWalk) run(s *source) error {
 	w.source, w.in = s, &documentReader{Reader: s.text(), budget: maxDocumentBytes}
-	w.decoder = json.NewDecoder(w.in)
+	if first, rest, _ := cutRecord(s.head, 0); len(bytes.TrimSpace(rest)) > 0 && json.Valid(first) {
+		return w.runLines()
+	}
+	if err := w.documents(w.in); err != nil {
+		return w.explain(err)
+	}
+	return nil
+}
+
+// runLines walks a document on each line, so that a damaged one costs only itself.
+func (w *jsonWalk) runLines() error {
+	lines := bufio.NewScanner(w.in)
+	lines.Buffer(nil, maxDocumentBytes)
+	for w.onLine = 1; lines.Scan(); w.onLine++ {
+		w.in.budget = maxDocumentBytes
+		switch line := lines.Bytes(); {
+		case json.Valid(line):
+			if err := w.documents(bytes.NewReader(line)); err != nil {
+				return w.explain(err)
+			}
+		case len(bytes.TrimSpace(line)) > 0:
+			if err := w.source.row(errBadJSON, w.onLine, line); err != nil {
+				return err
+			}
+		}
+	}
+	return w.source.readError(lines.Err(), w.onLine)
+}
+
+func (w *jsonWalk) documents(in io.Reader) error {
+	w.decoder = json.NewDecoder(in)
 	w.decoder.UseNumber()
 	for w.bare && w.decoder.More() {
 		w.in.budget = maxDocumentBytes
 		if err := w.listItem(); err != nil {
-			return w.explain(err)
+			return err
 		}
 	}
 	for {
@@ -58,7 +90,7 @@ func (w *jsonWalk) run(s *source) error {
 			err = w.value("", token, 1)
 		}
 		if err != nil {
-			return w.explain(err)
+			return err
 		}
 	}
 }
@@ -82,6 +114,9 @@ func (w *jsonWalk) explain(err error) error {
 }
 
 func (w *jsonWalk) line() int64 {
+	if w.onLine > 0 {
+		return w.onLine
+	}
 	unread, _ := io.ReadAll(w.decoder.Buffered())
 	return 1 + w.in.lines - int64(bytes.Count(unread, []byte{'\n'}))
 }

@@ -53,8 +53,11 @@ func unknownUnit(s *source, c *column, example []byte) error {
 		Remedy: "give it with --duration-unit s, ms, us or ns, or with --column duration=NAME:UNIT"}
 }
 
+// fewestMicros is about half of what Apache needs for a cached file on a fast machine.
+const fewestMicros = 40
+
 // guessServerUnit reads decimals as seconds. A whole number is %D: microseconds
-// in Apache and Tomcat 10, milliseconds in older Tomcats. No request takes under 20 µs.
+// in Apache and Tomcat 10, milliseconds in older Tomcats.
 func guessServerUnit(s *source, l *layout, c *column, values [][]byte) error {
 	if !(candidate{values: values}).most(allDigits) {
 		c.unit = 1
@@ -67,7 +70,7 @@ func guessServerUnit(s *source, l *layout, c *column, values [][]byte) error {
 		return unknownUnit(s, c, []byte("0"))
 	}
 	format, unit, stamp := "apache", "microseconds", usuallyStart
-	if c.unit = 1e-6; low < 20 {
+	if c.unit = 1e-6; low < fewestMicros {
 		format, unit, stamp, c.unit = "tomcat", "milliseconds", usuallyEnd, 1e-3
 	}
 	if l.format == "combined" {
@@ -76,7 +79,7 @@ func guessServerUnit(s *source, l *layout, c *column, values [][]byte) error {
 	if l.stamp == usuallyStart || l.stamp == usuallyEnd {
 		l.stamp = stamp
 	}
-	if typical >= 2000 && low >= 20 || s.Format == "apache" && low >= 20 {
+	if typical >= 2000 && low >= fewestMicros || s.Format == "apache" && low >= fewestMicros {
 		s.assume("the whole number in each line is the duration in %s (--duration-unit or --log-format overrides)", unit)
 		return nil
 	}
@@ -89,7 +92,7 @@ func guessServerUnit(s *source, l *layout, c *column, values [][]byte) error {
 func guessKeyedUnit(s *source, _ *layout, c *column, values [][]byte) error {
 	key, _ := splitName(c.name[strings.LastIndexByte(c.name, '.')+1:])
 	sample, numbers := candidate{values: values}, numbersIn(values, false)
-	nginxName := key == "requesttime" || key == "reqtime" || key == "rt" || key == "upstreamqueuetime" || key == "upstreamresponsetime"
+	nginxName := key == "requesttime" || key == "reqtime" || key == "rt" || key == "upstreamqueuetime" || upstreamName.MatchString(key)
 	threeDecimals := !slices.ContainsFunc(values, func(v []byte) bool { return decimals(v) >= 0 && decimals(v) != 3 })
 	switch c.unit = 1; {
 	case key == "reqtimemicrosec":

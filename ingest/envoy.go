@@ -20,14 +20,19 @@ func probeEnvoy(s *source) (parser, int) {
 }
 
 func (p *envoy) split(line []byte, c *cells) error {
-	if line[0] != '[' || !startsWithISODate(line[1:]) {
+	open := bytes.IndexByte(line, '[')
+	for open >= 0 && !startsWithISODate(line[open+1:]) { // after a pod's name or other words
+		line = line[open+1:]
+		open = bytes.IndexByte(line, '[')
+	}
+	if open < 0 {
 		return errForeign
 	}
-	t := appendTokens(p.tokens[:0], line, 20)
+	t := appendTokens(p.tokens[:0], line[open:], 20)
 	if p.tokens = t; len(t) < 2 || t[1][0] != '"' {
 		return errForeign
 	}
-	if len(t) > 3 && (!allDigits(t[2]) || allDigits(t[3])) {
+	if len(t) > 3 && (!allDigits(t[2]) || hasDigit(t[3])) {
 		return errForeign // a size where the flags belong: the Common Log Format
 	}
 	at := 6
@@ -41,6 +46,7 @@ func (p *envoy) split(line []byte, c *cells) error {
 		return errLongLived
 	}
 	c[stampField], c[urlField], c[statusField], c[durationField] = unquote(t[0]), unquote(t[1]), t[2], t[at]
+	c[urlField] = bytes.TrimSuffix(c[urlField], []byte("HTTP/1.1")) // Istio 1.0 wrote no space before it
 	if at+6 < len(t) {
 		c[requestField], c[hostField] = unquote(t[at+4]), unquote(t[at+6])
 	}

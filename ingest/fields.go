@@ -66,24 +66,24 @@ var synonyms = [fieldCount]string{
 	arrivalField: "arrival arrivaltime arrivaltimestamp arrived arrivedat arrive arrivalat requestcreationtime " +
 		"received receivedat submitted submittedat submit submittime enqueued enqueuedat queuedat sentat",
 	startField: "start starttime startutc startlocal started startedat startat starttimestamp startts startdate " +
-		"begin begintime servicestart requeststart edgestarttimestamp",
+		"begin begintime servicestart servicestarttime requeststart edgestarttimestamp",
 	endField: "end endtime ended endedat endat endtimestamp endts enddate completion completiontime completed completedat " +
-		"finish finishtime finished finishedat departure departuretime departed stop stoptime edgeendtimestamp",
+		"finish finishtime finished finishedat departure departuretime departed stop stoptime edgeendtimestamp serviceend serviceendtime",
 	stampField: "msec timestamp time ts timeiso8601 timelocal datetime timestamputc timeutc eventtime logtime " +
-		"timegenerated epoch unixtime created createdat when t",
+		"timegenerated asctime epoch unixtime created createdat when t",
 	dateField: "date day",
-	durationField: "requesttime duration requestduration responsetime reqtime rt latency elapsed elapsedtime timetaken " +
+	durationField: "requesttime duration requestduration responsetime reqtime rt sampletime latency elapsed elapsedtime timetaken " +
 		"totaltime resptime responseduration reqduration httpduration eventduration latenciesrequest " +
-		"reqtimemicrosec took dur response sojourn sojourntime residence residencetime turnaround requestlatency",
+		"reqtimemicrosec took dur response sojourn sojourntime residence residencetime turnaround requestlatency responselatency",
 	serviceField: "service servicetime serviceduration",
 	waitField:    "wait waittime waitingtime queuetime queuewait queuedelay upstreamqueuetime",
 	classField:   "class requestclass label route httproute endpoint operation transaction type kind category name query",
 	urlField: "requesturi uri path url requestpath urlpath requesturl httprequestrequesturl httpurl httptarget " +
-		"requri requrl csuristem csuri uristem urloriginal clientrequesturi clientrequestpath requestline req",
+		"requri requrl csuristem csuri uristem urloriginal clientrequesturi clientrequestpath uripath requesteduri resourcepath xenvoyoriginpath requestline req",
 	requestField: "requestid reqid xrequestid httpxrequestid xedgerequestid request traceid",
 	userField:    "user userid thread threadname vu",
 	statusField: "status statuscode responsecode downstreamstatus httpstatus httpstatuscode responsestatus " +
-		"scstatus elbstatuscode edgeresponsestatus code outcome result",
+		"scstatus elbstatuscode resultcode edgeresponsestatus code outcome result",
 	successField: "success ok",
 	hostField: "instance pod podname upstreamaddr upstreamhost serviceaddr dyno server scomputername sip " +
 		"node hostname host backend",

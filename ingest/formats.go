@@ -31,7 +31,10 @@ type format struct {
 	probe func(*source) (p parser, score int)
 }
 
-const certain = math.MaxInt
+const (
+	certain    = math.MaxInt
+	lastResort = -1 // any other format that fits is preferred
+)
 
 // formats are tried in this order, the particular before the general.
 var formats = []format{
@@ -50,11 +53,13 @@ var formats = []format{
 	{[]string{"w3c", "iis", "cloudfront"}, probeW3C},
 	{[]string{"json", "caddy", "traefik", "envoy", "istio", "nginx", "vegeta", "cloudfront"}, probeJSON},
 	{[]string{"haproxy"}, probeHAProxy},
+	{[]string{"haproxy"}, probeHAProxyCLF},
 	{[]string{"envoy", "istio"}, probeEnvoy},
 	{[]string{"alb"}, probeALB},
 	{[]string{"elb"}, probeELB},
 	{[]string{"ltsv"}, probeLTSV},
-	{[]string{"combined", "common", "nginx", "ingress-nginx", "apache", "tomcat", "gunicorn", "traefik"}, probeCommonLog},
+	{commonLogNames, probeCommonLog},
+	{[]string{"iis"}, probeIISNative},
 	{[]string{"jmeter"}, probeJMeter},
 	{[]string{"k6"}, probeK6CSV},
 	{[]string{"vegeta"}, probeVegeta},
@@ -63,7 +68,10 @@ var formats = []format{
 	{[]string{"grafana"}, probeGrafana},
 	{[]string{"logfmt"}, probeLogfmt},
 	{[]string{"csv"}, probeTable},
+	{commonLogNames, probeLooseLog},
 }
+
+var commonLogNames = []string{"combined", "common", "nginx", "ingress-nginx", "apache", "tomcat", "gunicorn", "traefik"}
 
 // Formats returns the names that Options.Format accepts, sorted.
 func Formats() []string {
@@ -85,6 +93,9 @@ func (s *source) recognise() (parser, error) {
 	if wrapped, err := s.unwrapMessages(); err != nil {
 		return nil, locate(err, s.name, 0)
 	} else if wrapped {
+		if err := s.removeColours(); err != nil {
+			return nil, err
+		}
 		if p, err := s.findParser(); err == nil {
 			return p, nil
 		}
@@ -118,7 +129,7 @@ func (s *source) bestParser(name string) (best parser) {
 		if name != "" && !slices.Contains(f.names, name) {
 			continue
 		}
-		if p, score := f.probe(s); score > bestScore {
+		if p, score := f.probe(s); score > max(bestScore, 0) || score == lastResort && best == nil {
 			best, bestScore = p, score
 		}
 		if bestScore > len(s.sample())/2 {
@@ -131,6 +142,9 @@ func (s *source) bestParser(name string) (best parser) {
 func (s *source) unrecognised() error {
 	if !s.whole && bytes.IndexByte(s.head, '\n') < 0 {
 		return locate(lineTooLong(), s.name, 1)
+	}
+	if err := s.wrongOutput(); err != nil {
+		return err
 	}
 	err := &Error{File: s.name, Remedy: describeIt, kind: errUnrecognised}
 	for n, line := range numberedLines(s.head) {

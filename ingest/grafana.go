@@ -3,6 +3,7 @@ package ingest
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -137,6 +138,9 @@ func (x *panelSeries) applySuffix(suffix []byte) float64 {
 func (p *panel) finish(s *source, t *table) error {
 	var chosen columns
 	s.applyChoices(t.candidates, &chosen)
+	if len(s.choices) == 0 && len(p.all) > 0 && !slices.ContainsFunc(p.all, func(x *panelSeries) bool { return x.rawLabels() == nil }) {
+		return p.finishRaw(s)
+	}
 	var known []*series
 	var unused []string
 	for _, x := range p.all {
@@ -159,6 +163,39 @@ func (p *panel) finish(s *source, t *table) error {
 	return s.addSeries(known)
 }
 
+var (
+	defaultLegend = regexp.MustCompile(`^([\w:]*)(\{.*\})?$`)
+	legendLabel   = regexp.MustCompile(`(\w+)="([^"]*)"`)
+	// notIdle matches the queries that turn idle time into work.
+	notIdle = regexp.MustCompile(`(?i)![=~]|\b1(00)? *- *[(a-z]|no[nt].?idle`)
+)
+
+// rawLabels returns the labels of a running total or a processor's mode that is shown as Prometheus gave it, or nil.
+func (x *panelSeries) rawLabels() map[string]string {
+	m := defaultLegend.FindStringSubmatch(x.name)
+	if m == nil || x.unit != 0 || x.rate {
+		return nil
+	}
+	labels := map[string]string{"__name__": m[1]}
+	for _, label := range legendLabel.FindAllStringSubmatch(m[2], -1) {
+		labels[label[1]] = label[2]
+	}
+	if labels["mode"] == "" && (!isRunningTotal(labels["__name__"]) || m[2] == "") {
+		return nil
+	}
+	return labels
+}
+
+func (p *panel) finishRaw(s *source) error {
+	raw := newPrometheus(s)
+	for _, x := range p.all {
+		if err := raw.addLabelled(&x.series, x.rawLabels()); err != nil && !errors.Is(err, errIgnored) {
+			return locate(err, s.name, 0)
+		}
+	}
+	return raw.finish()
+}
+
 func (x *panelSeries) identify(s *source, chosen *columns) {
 	if _, unit := splitName(x.name); x.unit == 0 {
 		x.unit = unit
@@ -175,6 +212,10 @@ func (x *panelSeries) identify(s *source, chosen *columns) {
 	switch {
 	case len(words) > 0 && len(words) <= 2 && modeNamed(words[len(words)-1]) != unknownMeasure && (titled == shareBusy || own == shareBusy || x.unit == percent):
 		x.measure = modeNamed(words[len(words)-1])
+	case own == shareBusy && len(words) > 2 && modeNamed(words[len(words)-1]) != unknownMeasure && !notIdle.MatchString(x.name):
+		x.measure, x.host = modeNamed(words[len(words)-1]), strings.Join(words[:len(words)-1], " ")
+	case own == shareBusy && slices.Contains(words, "idle") && !notIdle.MatchString(x.name):
+		x.measure, x.host = modeIdle, x.name
 	case named:
 		x.measure = own
 	case x.rate:

@@ -7,7 +7,15 @@ import "bytes"
 //	client [start] frontend backend/server TR/Tw/Tc/Tr/Ta status bytes ... "request"
 
 func probeHAProxy(s *source) (parser, int) {
-	l := &layout{format: "haproxy", stamp: alwaysStart, newSplitter: splitFunc(splitHAProxy).new}
+	return haproxyLayout(s, splitFunc(splitHAProxy).new)
+}
+
+func probeHAProxyCLF(s *source) (parser, int) {
+	return haproxyLayout(s, func() splitter { return new(haproxyCLF) })
+}
+
+func haproxyLayout(s *source, newSplitter func() splitter) (parser, int) {
+	l := &layout{format: "haproxy", stamp: alwaysStart, newSplitter: newSplitter}
 	l.set(stampField, "date", 0)
 	l.set(durationField, "Ta", 1e-3)
 	l.set(waitField, "Tw", 1e-3)
@@ -26,6 +34,9 @@ func splitHAProxy(line []byte, c *cells) error {
 	frontend, rest := cutWord(rest[1:])
 	route, rest := cutWord(rest)
 	timers, rest := cutWord(rest)
+	for extra := 0; extra < 3 && len(rest) > 0 && bytes.IndexByte(timers, '/') < 0; extra++ { // fields that a site has added
+		timers, rest = cutWord(rest)
+	}
 	status, rest := cutWord(rest)
 	slash := bytes.IndexByte(route, '/')
 	switch phases := bytes.Count(timers, []byte{'/'}) + 1; {
@@ -46,8 +57,35 @@ func splitHAProxy(line []byte, c *cells) error {
 	if wait := afterFirst[:bytes.IndexByte(afterFirst, '/')]; string(wait) != "-1" {
 		c[waitField] = wait
 	}
+	if end := bytes.LastIndex(rest, []byte(`} "`)); end >= 0 { // captured headers may hold quotes
+		rest = rest[end:]
+	}
 	if _, request, ok := bytes.Cut(rest, []byte(` "`)); ok {
 		c[urlField] = request
+	}
+	return nil
+}
+
+// haproxyCLF splits the lines of "option httplog clf":
+//
+//	client - - [start] "request" status bytes "" "" port ms "frontend" "backend" "server" TR Tw Tc Tr Ta state ...
+type haproxyCLF struct {
+	tokens [][]byte
+	stamp  []byte
+}
+
+func (p *haproxyCLF) split(line []byte, c *cells) error {
+	const millis, server, wait, total, state = 6, 9, 11, 14, 15
+	date, rest, ok := cutDate(line)
+	t := appendTokens(p.tokens[:0], rest, state+1)
+	if p.tokens = t; !ok || len(t) <= state || len(t[millis]) != 3 || !allDigits(t[millis]) || t[server][0] != '"' || len(t[state]) != 4 || hasDigit(t[state]) {
+		return errForeign
+	}
+	seconds, zone := cutWord(date)
+	p.stamp = append(append(append(append(p.stamp[:0], seconds...), '.'), t[millis]...), zone...)
+	c[stampField], c[urlField], c[statusField], c[hostField], c[durationField] = p.stamp, unquote(t[0]), t[1], unquote(t[server]), t[total]
+	if string(t[wait]) != "-1" {
+		c[waitField] = t[wait]
 	}
 	return nil
 }

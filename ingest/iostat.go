@@ -87,7 +87,7 @@ func (p *iostat) add(line []byte) error {
 	case len(cells) == len(p.header)-1 && p.longName != nil:
 		cells, p.longName = slices.Insert(cells, 0, p.longName), nil
 		return p.addFigures(figures{p.header, cells})
-	case len(cells) <= 4 && (looksLikeDate(line) || len(cells) == 1 && isEpoch(cells[0])):
+	case len(cells) <= 7 && (looksLikeDate(line) || len(cells) == 1 && isEpoch(cells[0])):
 		end, err := p.source.machineTime(bytes.TrimSpace(line))
 		if err != nil {
 			return err

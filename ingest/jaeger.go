@@ -6,9 +6,10 @@ import (
 )
 
 // Jaeger's JSON, from its interface or its query API: traces under "data", in a list, or one alone.
+// Its storage gives single spans, each with its process.
 
 func probeJaeger(s *source) (parser, int) {
-	if s.firstByte() != '{' && s.firstByte() != '[' || !s.headHas(`"spans"`, `"spanID"`, `"operationName"`) {
+	if s.firstByte() != '{' && s.firstByte() != '[' || !s.headHas(`"spanID"`, `"operationName"`, `"startTime"`) {
 		return nil, 0
 	}
 	return parserFunc{"jaeger", readJaeger}, certain
@@ -30,19 +31,25 @@ type jaegerProcess struct {
 	Tags        []jaegerTag
 }
 
+type jaegerSpan struct {
+	TraceID, SpanID, ParentSpanID, OperationName, ProcessID string
+	StartTime, Duration                                     looseText
+	References                                              []struct{ RefType, TraceID, SpanID string }
+	Tags                                                    []jaegerTag
+	Process                                                 jaegerProcess
+}
+
 func (s *source) addJaeger(item []byte) error {
 	var trace struct {
+		jaegerSpan
 		Processes map[string]jaegerProcess
-		Spans     []struct {
-			TraceID, SpanID, ParentSpanID, OperationName, ProcessID string
-			StartTime, Duration                                     looseText
-			References                                              []struct{ RefType, TraceID, SpanID string }
-			Tags                                                    []jaegerTag
-			Process                                                 jaegerProcess
-		}
+		Spans     []jaegerSpan
 	}
 	if err := json.Unmarshal(item, &trace); err != nil {
 		return err
+	}
+	if trace.SpanID != "" {
+		trace.Spans = append(trace.Spans, trace.jaegerSpan)
 	}
 	for _, j := range trace.Spans {
 		process, ok := trace.Processes[j.ProcessID]

@@ -37,16 +37,19 @@ func probeJMeter(s *source) (parser, int) {
 // withJMeterHeader names the columns of a table that has JMeter's default ones.
 func withJMeterHeader(t *table) *table {
 	isBool := func(v []byte) bool { return bytes.EqualFold(v, []byte("true")) || bytes.EqualFold(v, []byte("false")) }
-	if len(t.candidates) < 8 || !t.candidates[1].most(allDigits) || !t.candidates[7].most(isBool) {
+	success := slices.IndexFunc(t.candidates, func(c candidate) bool { return c.most(isBool) })
+	if success != 6 && success != 7 || !t.candidates[1].most(allDigits) {
 		return t
 	}
 	header := []string{"timeStamp", "elapsed", "label", "responseCode", "responseMessage", "threadName", "dataType", "success"}
-	switch len(t.candidates) {
-	case 12:
+	switch n := len(t.candidates); {
+	case success == 6:
+		header = slices.Delete(header, 6, 7)
+	case n == 12:
 		header = append(header, "bytes", "grpThreads", "allThreads")
-	case 16:
+	case n == 16:
 		header = append(header, "failureMessage", "bytes", "sentBytes", "grpThreads", "allThreads", "Latency", "IdleTime")
-	case 17:
+	case n == 17:
 		header = append(header, "failureMessage", "bytes", "sentBytes", "grpThreads", "allThreads", "URL", "Latency", "IdleTime")
 	}
 	named := *t

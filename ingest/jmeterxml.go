@@ -1,8 +1,10 @@
 package ingest
 
 import (
+	"bufio"
 	"bytes"
 	"html"
+	"regexp"
 	"slices"
 )
 
@@ -13,16 +15,66 @@ func probeJMeterXML(s *source) (parser, int) {
 	if s.firstByte() != '<' || !s.headHas("<testResults") {
 		return nil, 0
 	}
+	if !s.relined && oddTag.Match(s.headLines()) {
+		return parserFunc{"jmeter", readRelinedXML}, certain
+	}
 	l := &layout{format: "jmeter"}
 	l.set(stampField, "ts", 0)
 	l.set(durationField, "t", 1e-3)
 	for f, name := range map[field]string{classField: "lb", statusField: "rc", successField: "s", userField: "tn", usersField: "na", hostField: "hn"} {
-		if s.headHas(" " + name + `="`) {
+		if s.headHas(" "+name+`="`) || s.headHas("<sampleResult ") && f != usersField && f != hostField {
 			l.set(f, name, 0)
 		}
 	}
 	return jmeterLayout(l, func() sampleSplitter { return &jmeterXML{fields: l.byName()} }), certain
 }
+
+// oddTag matches a sample's tag that shares a line, or runs over several, as a formatter leaves it.
+var oddTag = regexp.MustCompile(`>[ \t]*<(httpSample|sample) |<(httpSample|sample)(\s[^>\n]*)?\n[ \t]*\w+="`)
+
+func readRelinedXML(s *source) error {
+	s.relined = true
+	if err := s.setText(&tagsOnLines{in: bufio.NewReader(s.text())}); err != nil {
+		return err
+	}
+	if p, score := probeJMeterXML(s); score > 0 {
+		return p.read(s)
+	}
+	return s.unrecognised()
+}
+
+// tagsOnLines rewrites XML with each tag on a line of its own.
+type tagsOnLines struct {
+	in             *bufio.Reader
+	inTag, inValue bool
+	ended          bool // a tag has just ended
+}
+
+func (t *tagsOnLines) Read(p []byte) (n int, err error) {
+	for ; n < len(p); n++ {
+		if t.ended {
+			p[n], t.ended = '\n', false
+			continue
+		}
+		if p[n], err = t.in.ReadByte(); err != nil {
+			break
+		}
+		switch c := p[n]; {
+		case !t.inTag:
+			t.inTag = c == '<'
+		case c < ' ':
+			p[n] = ' '
+		case c == '"':
+			t.inValue = !t.inValue
+		case c == '>' && !t.inValue:
+			t.inTag, t.ended = false, true
+		}
+	}
+	return n, err
+}
+
+// oldAttributes are the names in version 2.0 of the format.
+var oldAttributes = map[string]string{"timeStamp": "ts", "time": "t", "label": "lb", "responseCode": "rc", "success": "s", "threadName": "tn"}
 
 type jmeterXML struct {
 	fields map[string]field
@@ -32,8 +84,8 @@ type jmeterXML struct {
 func (p *jmeterXML) splitSample(line []byte, c *cells) (facts sampleFacts, err error) {
 	line = bytes.TrimSpace(line)
 	tag, attributes := cutWord(line)
-	closed := bytes.HasSuffix(line, []byte("</httpSample>")) || bytes.HasSuffix(line, []byte("</sample>"))
-	if string(tag) != "<httpSample" && string(tag) != "<sample" {
+	closed := bytes.HasSuffix(line, []byte("</httpSample>")) || bytes.HasSuffix(line, []byte("</sample>")) || bytes.HasSuffix(line, []byte("</sampleResult>"))
+	if string(tag) != "<httpSample" && string(tag) != "<sample" && string(tag) != "<sampleResult" {
 		if closed && len(p.open) > 0 {
 			p.open = p.open[:len(p.open)-1]
 		}
@@ -69,7 +121,11 @@ func (p *jmeterXML) readAttributes(text []byte, c *cells) (facts sampleFacts) {
 			if bytes.IndexByte(value, '&') >= 0 {
 				value = []byte(html.UnescapeString(string(value)))
 			}
-			c[p.fields[string(name)]] = value
+			f := p.fields[string(name)]
+			if len(name) > 3 {
+				f = p.fields[oldAttributes[string(name)]]
+			}
+			c[f] = value
 		}
 	}
 	return facts

@@ -29,14 +29,19 @@ type dialect struct {
 }
 
 var dialects = []dialect{
-	{"caddy", "duration", []string{"request.remote_ip", "request.remote_addr", "resp_headers.Server"}, 1, alwaysEnd},
+	{"caddy", "duration", []string{"request.remote_ip", "request.remote_addr", "request.client_ip", "request.proto", "bytes_read"}, 1, alwaysEnd},
+	{"caddy", "latency", []string{"common_log"}, 1, alwaysEnd},
 	{"traefik", "Duration", []string{"StartUTC", "StartLocal", "DownstreamStatus", "OriginDuration", "RequestPath"}, 1e-9, alwaysEnd},
-	{"envoy", "duration", []string{"response_flags", "upstream_service_time", "upstream_cluster", "upstream_host"}, 1e-3, alwaysStart},
-	{"vegeta", "latency", []string{"attack", "seq"}, 1e-9, alwaysStart},
+	{"envoy", "duration", []string{"response_flags", "upstream_service_time", "upstream_cluster", "upstream_host", "response_code_details"}, 1e-3, alwaysStart},
+	{"vegeta", "latency", []string{"attack", "seq", "bytes_out"}, 1e-9, alwaysStart},
 	{"cloudfront", "time-taken", []string{"x-edge-location", "x-edge-request-id"}, 1, alwaysEnd},
 	{"nginx", "request_time", []string{"msec", "time_local", "time_iso8601"}, 0, alwaysEnd},
 	{"json", "latency", []string{"latency_human"}, 1e-9, alwaysEnd},                 // Echo
 	{"json", "responseTime", []string{"res.statusCode", "reqId"}, 1e-3, alwaysEnd},  // pino and Fastify
+	{"json", "meta.responseTime", []string{"meta.res.statusCode"}, 1e-3, alwaysEnd}, // express-winston
+	{"json", "Elapsed", []string{"@mt", "@t"}, 1e-3, alwaysEnd},                     // Serilog
+	{"json", "elapsed_time", []string{"requested_uri"}, 1e-3, alwaysEnd},            // Logback's access log
+	{"json", "responseLatency", []string{"httpMethod"}, 1e-3, alwaysStart},          // Amazon API Gateway
 	{"json", "duration", []string{"controller"}, 1e-3, alwaysEnd},                   // Lograge
 	{"json", "event.duration", []string{"event.duration"}, 1e-9, usuallyEnd},        // Elastic Common Schema
 	{"json", "latencies.request", []string{"latencies.request"}, 1e-3, alwaysStart}, // Kong
@@ -46,7 +51,10 @@ func (l *layout) applyDialect(s *source, keys *keyedValues) {
 	duration := &l.columns[durationField]
 	i := slices.IndexFunc(dialects, func(d dialect) bool {
 		named := d.format != "json" && (d.format == s.Format || d.format == "envoy" && s.Format == "istio")
-		return d.duration == duration.name && (named || keys.hasKey(d.marks...))
+		named = named || d.format == "caddy" && s.headHas("http.log.access")
+		// Envoy and vegeta write whole numbers; other programs borrow their keys.
+		return d.duration == duration.name && (named || keys.hasKey(d.marks...) &&
+			(d.format != "envoy" && d.format != "vegeta" || keys.candidates[duration.index].most(allDigits)))
 	})
 	if i < 0 {
 		return
@@ -77,7 +85,10 @@ func readJSONList(s *source) error {
 	if err := s.setText(&objectsOnLines{in: s.text()}); err != nil {
 		return err
 	}
-	p, score := probeJSON(s)
+	p, score := probeK6JSON(s)
+	if score == 0 {
+		p, score = probeJSON(s)
+	}
 	if score == 0 {
 		return s.unrecognised()
 	}

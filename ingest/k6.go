@@ -56,7 +56,7 @@ func probeK6CSV(s *source) (parser, int) {
 }
 
 func probeK6JSON(s *source) (parser, int) {
-	if s.firstByte() != '{' || !s.headHas(`"Point"`, `"metric"`, `"data"`) {
+	if s.firstByte() != '{' || isJSONList(s) || !s.headHas(`"Point"`, `"metric"`, `"data"`) {
 		return nil, 0
 	}
 	l := &layout{format: "k6"}
@@ -110,6 +110,8 @@ func (p *k6JSON) take(key, value []byte) {
 		p.cells[durationField] = value
 	case "data.tags.name":
 		p.cells[urlField] = value
+	case "data.tags.url":
+		p.cells[urlField] = orElse(p.cells[urlField], value)
 	case "data.tags.status":
 		p.cells[statusField] = value
 	case "data.tags.expected_response":

@@ -88,6 +88,9 @@ func keyedLayout(s *source, format string, newWalker func() walker) (*layout, *k
 		l.columns[durationField], l.columns[serviceField] = l.columns[serviceField], column{}
 	}
 	l.settleRequestColumns()
+	if !l.timed() && !l.has(serviceField) && (http || l.has(statusField)) {
+		l.findOtherDuration(false)
+	}
 	if !l.hasAny(timeFields...) && !l.takePrefixTime(s) {
 		return nil, nil
 	}

@@ -39,18 +39,20 @@ type layout struct {
 	candidates  []candidate // what --column chose from
 	newSplitter func() splitter
 
-	stamp       stampRule
-	prefixed    bool           // lines may start with a collector's prefix
-	separator   byte           // of a table, whose quoted fields may hold line ends
-	skipLines   int64          // a table's title and header
-	inOrder     bool           // the splitter remembers earlier lines, so one must see them all
-	zeroIsOK    bool           // status 0 is success, not "no response"
-	untimedOK   bool           // a failed request may have no duration
-	serviceOnly bool           // durations leave out the wait for a worker
-	urlOrLabel  bool           // the URL's place may hold a plain label
-	zone        *time.Location // of stamps that state none, where the format fixes it
-	fixedClass  string         // the class of every request, where lines have none
-	advice      string         // how to get durations, where there are none
+	stamp           stampRule
+	prefixed        bool           // lines may start with a collector's prefix
+	separator       byte           // of a table, whose quoted fields may hold line ends
+	skipLines       int64          // a table's title and header
+	inOrder         bool           // the splitter remembers earlier lines, so one must see them all
+	zeroIsOK        bool           // status 0 is success, not "no response"
+	untimedOK       bool           // a failed request may have no duration
+	serviceOnly     bool           // durations leave out the wait for a worker
+	guessedDuration bool           // the duration's column has none of the usual names
+	upstreamTimes   bool           // durations are an upstream's: lists, or dashes where there was none
+	urlOrLabel      bool           // the URL's place may hold a plain label
+	zone            *time.Location // of stamps that state none, where the format fixes it
+	fixedClass      string         // the class of every request, where lines have none
+	advice          string         // how to get durations, where there are none
 
 	// guessUnit settles the unit of bare durations where nothing states it. By default they are seconds.
 	guessUnit func(s *source, l *layout, c *column, values [][]byte) error
@@ -114,6 +116,7 @@ func (l *layout) read(s *source) error {
 			return err
 		}
 	}
+	l.noteGuessedDuration(s)
 	if !s.ByHost {
 		l.columns[hostField] = column{}
 	}

@@ -9,6 +9,9 @@ import (
 
 var locustColumns = [...]string{"Timestamp", "User Count", "Total Request Count", "Total Average Response Time"}
 
+// Before version 1, it had other names, and at first no count of users.
+var oldLocustColumns = [...]string{"Timestamp", "User Count", "# requests", "Average response time"}
+
 func probeLocust(s *source) (parser, int) {
 	t := s.table()
 	if t.hasAll("Name", "Request Count", "Average Response Time") {
@@ -18,18 +21,26 @@ func probeLocust(s *source) (parser, int) {
 			return err
 		}}, certain
 	}
-	if !t.hasAll(locustColumns[:]...) {
+	names := locustColumns
+	if t.hasAll("Timestamp", "# failures", "Average response time", "Average Content Size") {
+		names = oldLocustColumns
+	}
+	if !t.hasAll(names[0], names[2], names[3]) {
 		return nil, 0
 	}
-	return parserFunc{"locust", t.readLocust}, certain
+	return parserFunc{"locust", func(s *source) error { return t.readLocust(s, names) }}, certain
 }
 
 type locustRow struct{ time, users, count, mean float64 }
 
-func (t *table) readLocust(s *source) error {
+func (t *table) readLocust(s *source, names [4]string) error {
 	var wanted []*column
-	for _, name := range locustColumns {
+	for _, name := range names {
 		wanted = append(wanted, &column{name: name, index: t.find(name)})
+	}
+	hasUsers := wanted[1].index >= 0
+	if !hasUsers {
+		wanted[1] = wanted[2]
 	}
 	sp, err := t.spellingOf(s, wanted[1:])
 	if err != nil {
@@ -39,7 +50,8 @@ func (t *table) readLocust(s *source) error {
 		return err
 	}
 	name, clock, last := t.find("Name"), clock{spelling: sp}, locustRow{time: math.NaN()}
-	return t.eachRow(s, func(cells [][]byte) (err error) {
+	failures, failed := max(t.find("Total Failure Count"), t.find("# failures")), 0.0
+	err = t.eachRow(s, func(cells [][]byte) (err error) {
 		if name >= 0 && !bytes.EqualFold(cells[name], []byte("Aggregated")) && string(cells[name]) != "Total" {
 			return errIgnored
 		}
@@ -53,8 +65,19 @@ func (t *table) readLocust(s *source) error {
 				return notA("number", cells[c.index], c)
 			}
 		}
+		if !hasUsers {
+			row.users = math.NaN()
+		}
+		if failures >= 0 {
+			failed, _ = parseNumber(cells[failures], sp.comma)
+		}
 		return s.addLocustInterval(&last, row)
 	})
+	if failed > last.count/100 {
+		s.log.Warnings.Addf("failed-requests", "%.0f of Locust's %.0f requests failed; they count like the others, "+
+			"though failing may take more or less time", failed, last.count)
+	}
+	return err
 }
 
 func (s *source) addLocustInterval(last *locustRow, row locustRow) error {

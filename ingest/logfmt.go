@@ -23,16 +23,16 @@ func probePairs(s *source, format string, newWalker func() walker) (parser, int)
 
 type logfmt struct{ tokens [][]byte }
 
-// timeKey is for a time that stands before the pairs, in quotes or brackets.
+// timeKey is for a time that stands before the pairs.
 var timeKey = []byte("time")
 
 func (p *logfmt) walk(line []byte, visit func(key, value []byte)) error {
+	for _, date, rest, ok := cutAnyDate(line[:max(0, bytes.IndexByte(line, '='))]); ok; _, date, rest, ok = cutAnyDate(rest) {
+		visit(timeKey, date) // the last is the program's own, and others a collector's
+	}
 	p.tokens = appendTokens(p.tokens[:0], line, 4*maxTokens)
 	pairs := 0
 	for _, token := range p.tokens {
-		if pairs == 0 && len(token) > len("2024-03-05 10:00:00") && (token[0] == '"' || token[0] == '[') && looksLikeStamp(token) && looksLikeDate(unquote(token)) {
-			visit(timeKey, unquote(token))
-		}
 		if i := bytes.IndexByte(token, '='); i > 0 && token[0] != '"' {
 			visit(token[:i], unquote(token[i+1:]))
 			pairs++

@@ -134,6 +134,14 @@ func parseSpan(b []byte, unit float64, comma bool) (float64, bool) {
 	if v, ok := parseNumber(b, comma); ok {
 		return inSeconds(v, unit), true
 	}
+	if days, clock, ok := bytes.Cut(b, []byte(" days ")); ok && allDigits(days) { // pandas
+		whole, _ := parseNumber(days, false)
+		rest, ok := parseStopwatch(clock, comma)
+		return whole*units.Day + rest, ok
+	}
+	if period, ok := bytes.CutPrefix(b, []byte("PT")); ok { // ISO 8601
+		b = bytes.ToLower(period)
+	}
 	number, suffix := cutSuffix(b)
 	if v, ok := parseNumber(number, comma); ok {
 		unit = suffixUnit(suffix)

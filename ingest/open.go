@@ -31,7 +31,7 @@ func (r *reading) open(f file) (*source, error) {
 	} else if r.Stdin == nil {
 		s.meter.Reader = os.Stdin
 	}
-	for _, step := range []func() error{s.unpack, s.decode, s.unwrapContainer, s.checkText} {
+	for _, step := range []func() error{s.unpack, s.decode, s.unwrapContainer, s.checkText, s.removeColours} {
 		if err := step(); err != nil {
 			s.close()
 			return nil, locate(err, s.name, 0)
@@ -163,6 +163,35 @@ func (r *returnsAsNewlines) Read(p []byte) (int, error) {
 			out = append(out, c)
 		}
 		r.previous = c
+	}
+	return len(out), err
+}
+
+func (s *source) removeColours() error {
+	if !bytes.Contains(s.head, []byte("\x1b[")) {
+		return nil
+	}
+	return s.setText(&colourless{Reader: s.text()})
+}
+
+// colourless reads text without a terminal's escapes, such as ESC[36m.
+type colourless struct {
+	io.Reader
+	inEscape bool
+}
+
+func (r *colourless) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	out := p[:0]
+	for _, c := range p[:n] {
+		switch {
+		case c == 0x1b:
+			r.inEscape = true
+		case !r.inEscape || c == '\n':
+			out, r.inEscape = append(out, c), false
+		case c != '[' && c != ';' && c != '?' && !isDigit(c):
+			r.inEscape = false
+		}
 	}
 	return len(out), err
 }

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"math"
@@ -44,7 +45,7 @@ type otlpScope struct {
 var snakeKey = regexp.MustCompile(`"[a-z]+(_[a-z]+)+"\s*:`)
 
 func (s *source) addOTLP(item []byte) error {
-	if s.headHas(`"resource_spans"`) {
+	if bytes.Contains(item, []byte(`_spans"`)) {
 		item = snakeKey.ReplaceAllFunc(item, func(key []byte) []byte { return []byte(strings.ReplaceAll(string(key), "_", "")) })
 	}
 	var batch struct {
@@ -92,6 +93,10 @@ func (s *source) addOTLPScope(scope otlpScope, shared rawSpan) error {
 func nanoseconds(text looseText) int64 {
 	if n, err := strconv.ParseInt(string(text), 10, 64); err == nil {
 		return n
+	}
+	var halves struct{ Low, High int64 } // from JavaScript
+	if json.Unmarshal([]byte(text), &halves) == nil {
+		return halves.High<<32 | halves.Low&math.MaxUint32
 	}
 	v, _ := parseNumber([]byte(text), false)
 	return int64(min(max(v, 0), 9e18))

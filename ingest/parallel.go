@@ -94,6 +94,7 @@ func (sc *scan) parse(chunk []byte, first bool, split splitter, d *decoder, b *b
 			}
 			if err == nil {
 				b.tally.good++
+				b.noteJump(lines + 1)
 				if b.repeats.note(line, previous); l.separator == 0 && bytes.Equal(line, l.firstLine) {
 					b.repeats.noteFirstLine(b)
 				}
@@ -126,6 +127,7 @@ func (sc *scan) deliver(b *batch, turn int, lines int64, readErr error) bool {
 		sc.err = sc.source.readError(readErr, sc.lines+1)
 	}
 	if sc.err == nil {
+		sc.source.dropStrays(b)
 		sc.err = sc.source.absorb(b.tally, sc.lines)
 	}
 	if sc.err == nil {

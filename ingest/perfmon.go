@@ -4,9 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"regexp"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/loadline/loadline/internal/dates"
@@ -16,20 +14,13 @@ import (
 // The CSV and TSV of Windows' perfmon, typeperf and relog.
 
 var (
-	perfmonBias = regexp.MustCompile(`\((-?\d{1,3})\)\s*$`)
-	// \\HOST\Object(instance)\Counter
-	perfmonPath = regexp.MustCompile(`^(?:\\\\([^\\]+))?\\([^\\(]+)(?:\((.*)\))?\\(.+)$`)
-
-	// The names are translated; these cover the commonest languages.
-	perfmonProcessor = regexp.MustCompile(`^(.*(processor|prozessor|processeur|procesador|processador|процессор).*)$`)
-	perfmonBusy      = regexp.MustCompile(`^(% processor (time|utility)|prozessorzeit \(%\)|% temps processeur|% de tiempo de procesador|% tempo (de )?processa?d?ore?|% загруженности процессора)$`)
-	perfmonDisk      = regexp.MustCompile(`^(physicaldisk|physikalischer datenträger|disque physique|disco f[ií]sico|физический диск)$`)
-	perfmonIdle      = regexp.MustCompile(`^(% idle time|leerlaufzeit \(%\)|% d.inactivité|% de tiempo inactivo|% tempo ocioso|процент времени бездействия)$`)
-	perfmonRequests  = []string{"total method requests/sec", "requests/sec", "batch requests/sec"} // the best first
+	// People retype the first cell, but not the counters' paths.
+	perfmonHeader = regexp.MustCompile(`(?m)\(PDH-|^"?[\w ]*"?[,;\t]"?\\\\[\w.-]+\\[^\\\n]+\\[%\pL][^\\\n]* `)
+	perfmonBias   = regexp.MustCompile(`\((-?\d{1,3})\)\s*$`)
 )
 
 func probePerfmon(s *source) (parser, int) {
-	if !bytes.Contains(s.head[:min(len(s.head), 200)], []byte("(PDH-")) {
+	if !perfmonHeader.Match(s.head[:min(len(s.head), 400)]) {
 		return nil, 0
 	}
 	return parserFunc{"perfmon", readPerfmon}, certain
@@ -50,7 +41,7 @@ type perfmon struct {
 
 func readPerfmon(s *source) error {
 	split := rowSplitter{separator: ','}
-	if first, _, _ := cutRecord(s.head[bytes.Index(s.head, []byte("(PDH-")):], 0); bytes.Contains(first, []byte{'\t'}) {
+	if first, _, _ := cutRecord(s.head[perfmonHeader.FindIndex(s.head)[0]:], 0); bytes.Contains(first, []byte{'\t'}) {
 		split.separator = '\t'
 	} else if bytes.Count(first, []byte{';'}) > bytes.Count(first, []byte{','}) {
 		split.separator = ';'
@@ -59,7 +50,7 @@ func readPerfmon(s *source) error {
 	err := s.eachRecord(0, 0, func(_ int64, line []byte) (err error) {
 		cells := split.cells(line, maxColumns)
 		switch {
-		case p == nil && bytes.HasPrefix(cells[0], []byte("(PDH-")):
+		case p == nil && perfmonHeader.Match(line):
 			if p, err = newPerfmon(s, cells); err != nil {
 				return fatal{err}
 			}
@@ -96,7 +87,7 @@ func newPerfmon(s *source, header [][]byte) (*perfmon, error) {
 	}
 	var chosen columns
 	s.applyChoices(candidates, &chosen)
-	p.choose(candidates, &chosen)
+	p.columns = chooseCounters(candidates, &chosen)
 	if len(p.columns) == 0 {
 		return nil, &Error{Cause: "no counter of processors, disks or requests is recognised",
 			Remedy: `record \Processor(_Total)\% Processor Time, or give a counter's position with --column utilization=N`}
@@ -115,75 +106,12 @@ func perfmonOrder(s *source) dates.Order {
 	return dates.MonthFirst
 }
 
-func (p *perfmon) choose(candidates []candidate, chosen *columns) {
-	processors := map[string]*names{}
-	bestRequests := len(perfmonRequests)
-	for i, c := range candidates {
-		m := perfmonPath.FindStringSubmatch(c.name)
-		if m == nil {
-			continue
-		}
-		host, object, instance, counter := m[1], strings.ToLower(m[2]), m[3], strings.ToLower(m[4])
-		total := instance == "" || strings.EqualFold(strings.Trim(instance, "_"), "total")
-		isCPU := perfmonProcessor.MatchString(object) && perfmonBusy.MatchString(counter)
-		switch rank := slices.Index(perfmonRequests, counter); {
-		case chosen.has(utilizationField) && chosen[utilizationField].index == i, isCPU && total && !chosen.has(utilizationField):
-			p.want(i, cpuStation, host, shareBusy, percent)
-		case isCPU && !strings.Contains(instance, "_"):
-			processors[host] = cmp.Or(processors[host], new(names))
-			processors[host].numberString(strings.TrimPrefix(instance, "0,"))
-		case chosen.has(throughputField) && chosen[throughputField].index == i:
-			p.want(i, systemStation, host, completionRate, 1)
-		case rank >= 0 && total && !chosen.has(throughputField) && rank <= bestRequests:
-			if rank < bestRequests {
-				p.columns = slices.DeleteFunc(p.columns, func(c *perfmonColumn) bool { return c.station == systemStation })
-			}
-			bestRequests = rank
-			p.want(i, systemStation, host, completionRate, 1)
-		case perfmonDisk.MatchString(object) && (!total || !hasSingleDisks(candidates)):
-			p.wantDisk(i, host, instance, counter, total)
-		}
-	}
-	for _, c := range p.columns {
-		if c.station == cpuStation && processors[c.host] != nil {
-			c.servers = processors[c.host].len()
-		}
-	}
-}
-
-func hasSingleDisks(candidates []candidate) bool {
-	return slices.ContainsFunc(candidates, func(c candidate) bool {
-		m := perfmonPath.FindStringSubmatch(c.name)
-		return m != nil && perfmonDisk.MatchString(strings.ToLower(m[2])) && m[3] != "_Total"
-	})
-}
-
-func (p *perfmon) want(index int, station, host string, m measure, factor float64) *perfmonColumn {
-	c := &perfmonColumn{series: series{station: station, host: host, measure: m}, index: index, factor: factor}
-	c.device = station != cpuStation && station != systemStation
-	p.columns = append(p.columns, c)
-	return c
-}
-
-// wantDisk takes busy time from "% Idle Time", since "% Disk Time" counts overlapping requests twice.
-func (p *perfmon) wantDisk(index int, host, disk, counter string, total bool) {
-	if total {
-		disk = "disk"
-	}
-	switch {
-	case perfmonIdle.MatchString(counter):
-		p.want(index, disk, host, shareBusy, -percent).offset = 1
-	case counter == "disk transfers/sec":
-		p.want(index, disk, host, completionRate, 1)
-	case counter == "avg. disk sec/transfer":
-		p.want(index, disk, host, meanResponse, 1)
-	}
-}
-
 func (p *perfmon) add(cells [][]byte) error {
 	t, err := p.dates.Parse(cells[0])
 	if err != nil || !t.HasDate {
-		return badValue("1", cells[0], dates.ErrSyntax.Error())
+		bad := badValue("1", cells[0], "is not a date and time")
+		bad.Remedy = "a spreadsheet drops the date when it saves such a file, so use the original"
+		return bad
 	}
 	if p.points += len(p.columns); p.points > maxHeld {
 		return fatal{overLimit(maxHeld, "counter samples")}

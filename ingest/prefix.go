@@ -24,14 +24,13 @@ func stripPrefix(line []byte) (inner, stamp []byte) {
 }
 
 func stripCollector(line []byte) (inner, stamp []byte) {
-	line = stripColours(line)
 	line = stripContainerName(line)
 	line, structured := stripPriority(line)
 	if rest, ok := stripSyslogDate(line); ok {
 		return stripTag(rest), nil
 	}
 	word, rest := cutWord(line)
-	if !startsWithISODate(word) || len(word) < len("2024-03-05T10:00:00") {
+	if !startsWithISODate(word) || len(word) < len("2024-03-05T10:00:00") || bytes.IndexByte(word, '\t') >= 0 {
 		return line, nil
 	}
 	if structured {
@@ -51,18 +50,6 @@ func startsWithISODate(b []byte) bool {
 	return len(b) >= 10 && b[4] == '-' && b[7] == '-' && allDigits(b[:4])
 }
 
-// stripColours removes leading terminal escapes.
-func stripColours(line []byte) []byte {
-	for bytes.HasPrefix(line, []byte("\x1b[")) {
-		end := bytes.IndexByte(line, 'm')
-		if end < 0 {
-			break
-		}
-		line = line[end+1:]
-	}
-	return line
-}
-
 // stripContainerName removes Compose's "web-1  | " and kubectl's "[pod/web-1/nginx] ".
 func stripContainerName(line []byte) []byte {
 	word, rest := cutWord(line)
@@ -70,7 +57,7 @@ func stripContainerName(line []byte) []byte {
 		return rest
 	}
 	if rest = bytes.TrimLeft(rest, " "); len(rest) > 0 && rest[0] == '|' && !startsWithISODate(word) {
-		return bytes.TrimLeft(stripColours(bytes.TrimLeft(rest[1:], " ")), " ")
+		return bytes.TrimLeft(rest[1:], " ")
 	}
 	return line
 }

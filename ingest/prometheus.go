@@ -14,7 +14,8 @@ import (
 var prometheusRefusal = regexp.MustCompile(`^\s*\{\s*"status":\s*"error",\s*"errorType"`)
 
 func probePrometheus(s *source) (parser, int) {
-	if s.firstByte() != '{' || !s.headHas(`"resultType"`, `"result"`) && !prometheusRefusal.Match(s.head) {
+	answer := s.firstByte() == '{' && (s.headHas(`"result"`, `"metric"`, `"values"`) || s.headHas(`"resultType"`, `"result"`) || prometheusRefusal.Match(s.head))
+	if !answer && (s.firstByte() != '[' || !s.headHas(`"metric"`, `"values"`)) {
 		return nil, 0
 	}
 	return parserFunc{"prometheus", readPrometheus}, certain
@@ -27,12 +28,19 @@ type prometheus struct {
 	unused  []string
 	counted string // the metric that counts requests
 	points  int
+	// cAdvisor counts a pod's work once for the pod, and again for each of its containers.
+	pods       map[*series]bool
+	containers bool
+}
+
+func newPrometheus(s *source) *prometheus {
+	return &prometheus{source: s, cpus: map[string]*names{}, pods: map[*series]bool{}}
 }
 
 func readPrometheus(s *source) error {
-	p := &prometheus{source: s, cpus: map[string]*names{}}
+	p := newPrometheus(s)
 	var refusal error
-	w := jsonWalk{lists: []string{"result"}, item: p.add, scalar: func(key, value string) {
+	w := jsonWalk{lists: []string{"result", ""}, item: p.add, scalar: func(key, value string) {
 		switch {
 		case key == "warnings":
 			s.log.Warnings.Addf("partial-result", "%s carries a warning from Prometheus: %s", s.name, quote(value))
@@ -44,6 +52,14 @@ func readPrometheus(s *source) error {
 	}}
 	if err := w.run(s); refusal != nil || err != nil {
 		return cmp.Or(refusal, err)
+	}
+	return p.finish()
+}
+
+func (p *prometheus) finish() error {
+	s := p.source
+	if p.containers {
+		p.all = slices.DeleteFunc(p.all, func(x *series) bool { return p.pods[x] })
 	}
 	if len(p.all) == 0 && len(p.unused) > 0 {
 		return s.fail(strings.ReplaceAll(nameTheSeries, "NAME", "value"), "nothing says what %s measures", listed(p.unused))
@@ -66,17 +82,29 @@ func (p *prometheus) add(item []byte) error {
 	if p.points += len(result.Values); p.points > maxHeld {
 		return fatal{overLimit(maxHeld, "counter samples")}
 	}
-	labels := result.Metric
-	name := labels["__name__"]
-	x := &series{host: cmp.Or(labels["instance"], labels["pod"], labels["host"])}
+	x := new(series)
 	for _, point := range result.Values {
 		at, hasTime := parseNumber([]byte(point[0]), false)
 		if v, ok := parseNumber([]byte(point[1]), false); ok && hasTime && at >= 0 && at < 1e11 {
 			x.add(at, v)
 		}
 	}
-	if strings.HasSuffix(name, "_total") || strings.HasSuffix(name, "_count") || strings.HasSuffix(name, "_sum") || name == "node_cpu" {
-		x.differentiate()
+	return p.addLabelled(x, result.Metric)
+}
+
+func isRunningTotal(name string) bool {
+	return strings.HasSuffix(name, "_total") || strings.HasSuffix(name, "_count") || strings.HasSuffix(name, "_sum") || name == "node_cpu"
+}
+
+func (p *prometheus) addLabelled(x *series, labels map[string]string) error {
+	name := labels["__name__"]
+	x.host = cmp.Or(labels["instance"], labels["pod"], labels["host"])
+	if isRunningTotal(name) && x.differentiate() {
+		p.source.assume("the step in %s is finer than its scrapes, so each rise is spread over one scrape", p.source.name)
+	}
+	if strings.HasPrefix(name, "container_cpu") {
+		p.pods[x] = cmp.Or(labels["container"], labels["container_name"]) == ""
+		p.containers = p.containers || !p.pods[x]
 	}
 	unit, settled := p.identify(x, name, labels)
 	if name = cmp.Or(name, "value"); x.measure == unknownMeasure {
@@ -91,19 +119,6 @@ func (p *prometheus) add(item []byte) error {
 		}
 	}
 	return nil
-}
-
-// differentiate turns a running total into rates. After a drop, the count began again from zero.
-func (x *series) differentiate() {
-	times, totals := x.times, x.values
-	x.times, x.values = nil, nil
-	for i := 1; i < len(times); i++ {
-		increase := totals[i] - totals[i-1]
-		if increase < 0 {
-			increase = totals[i]
-		}
-		x.add(times[i], increase/(times[i]-times[i-1]))
-	}
 }
 
 // identify sets the measure. It reports whether the station and the unit are settled too.
@@ -138,7 +153,7 @@ func (p *prometheus) identify(x *series, name string, labels map[string]string) 
 		x.measure, _ = measureNamed(p.source.file.stem())
 		x.station = labels["device"]
 		p.source.assume("what %s measures is taken from its name (--column overrides)", p.source.name)
-	case !strings.HasSuffix(name, "_total") && !strings.HasSuffix(name, "_count") && !strings.HasSuffix(name, "_sum"):
+	case !isRunningTotal(name):
 		x.measure, _ = measureNamed(name)
 		_, unit = splitName(name)
 	}

@@ -42,6 +42,9 @@ func (p *sadf) read(s *source) error {
 
 func (p *sadf) add(cells [][]byte) error {
 	if slices.ContainsFunc(cells, func(cell []byte) bool { return bytes.EqualFold(cell, []byte("interval")) }) {
+		if bytes.Contains(bytes.Join(cells, nil), []byte("[...]")) {
+			return fatal{&Error{Cause: "sadf -h puts any number of processors and disks on one line", Remedy: "run sadf -d again without -h"}}
+		}
 		p.header = sadfNames(cells)
 		return errNotARow
 	}

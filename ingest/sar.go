@@ -19,7 +19,9 @@ var (
 	sarHeader = regexp.MustCompile(`(?m)^\d\d\D{1,3}\d\d\D{1,3}\d\d.* (%idle|DEV .*%util|%util +DEV)`)
 	// Linux 6.1.0 (web1) 	03/05/24 	_x86_64_	(4 CPU)
 	sysstatBanner = regexp.MustCompile(`^Linux \S+ \((.*?)\)\s+(.+?)(?:\s+_\w+_)?(?:\s+\((\d+) CPU\))?\s*$`)
-	sarTime       = regexp.MustCompile(`^(\d\d?)\D{1,3}(\d\d)\D{1,3}(\d\d)(?:秒|초)?(?:[ \x{202f}]?([AaPp])[Mm])?(?: [A-Z]{1,3}[TC])?,?\s`)
+	// SunOS web1 5.10 Generic sun4v 03/05/2024
+	unixBanner = regexp.MustCompile(`^(?:SunOS|AIX|HP-UX) (\S+) .*\s(\d\d/\d\d/\d+)()$`)
+	sarTime    = regexp.MustCompile(`^(\d\d?)\D{1,3}(\d\d)\D{1,3}(\d\d)(?:秒|초)?(?:[ \x{202f}]?([AaPp])[Mm])?(?: [A-Z]{1,3}[TC])?,?\s`)
 )
 
 func probeSar(s *source) (parser, int) {
@@ -71,6 +73,9 @@ type banner struct {
 // readBanner reports whether the line is one.
 func (s *source) readBanner(line []byte, b *banner, m *machine) bool {
 	match := sysstatBanner.FindSubmatch(line)
+	if match == nil {
+		match = unixBanner.FindSubmatch(line)
+	}
 	if match == nil {
 		return false
 	}
@@ -137,7 +142,7 @@ func (p *sar) add(line []byte) error {
 	if !(interval > 0) {
 		return errIgnored
 	}
-	return p.addRow(figures{p.header, cells}, p.host, p.day()+p.clock.current, interval)
+	return p.addRow(figures{p.header, cells}, p.host, p.source.startDay(orZero(p.midnight))+p.clock.current, interval)
 }
 
 func (p *sar) startActivity(header []string, timeOfDay float64) {
@@ -154,11 +159,12 @@ func (p *sar) startActivity(header []string, timeOfDay float64) {
 	}
 }
 
-func (p *sar) day() float64 {
-	if s := p.source; !math.IsNaN(s.start) {
+// startDay returns the midnight before --start or, without that flag, the given one.
+func (s *source) startDay(midnight float64) float64 {
+	if !math.IsNaN(s.start) {
 		return midnightBefore(s.start, s.dates.Zone)
 	}
-	return orZero(p.midnight)
+	return midnight
 }
 
 func cutSarTime(line []byte) (seconds float64, rest []byte, ok bool) {

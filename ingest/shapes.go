@@ -18,7 +18,7 @@ func probeTable(s *source) (parser, int) {
 	if len(t.candidates) == 0 {
 		return nil, 0
 	}
-	score := 1
+	score := lastResort
 	if t.known >= 2 && t.separator != ' ' {
 		score = certain
 	}
@@ -57,6 +57,9 @@ func (t *table) read(s *source) error {
 }
 
 func (t *table) unknownShape(s *source) error {
+	if err := s.wrongOutput(); err != nil {
+		return err
+	}
 	err := &Error{File: s.name, Line: max(t.skipLines, 1), kind: errUnrecognised,
 		Cause:  "none of the columns " + listed(t.names()) + " is known to hold a time",
 		Remedy: "name them, as in --column arrival=NAME --column duration=NAME:ms, or give --log-format"}
@@ -163,7 +166,9 @@ func (t *table) requests(s *source, c columns) *layout {
 			l.drop(f)
 		}
 	}
-	l.settleRequestColumns()
+	if l.settleRequestColumns(); !l.timed() && !l.has(serviceField) {
+		l.findOtherDuration(false)
+	}
 	if key, _ := splitName(c[durationField].name); key == "timetaken" && c[durationField].unit == 0 {
 		l.guessUnit = guessW3CUnit
 	}

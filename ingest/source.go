@@ -23,7 +23,7 @@ type source struct {
 	whole     bool      // nothing follows head
 	workbook  bool      // the text was made from a spreadsheet
 	unwrapped bool      // the text was taken out of a collector's JSON
-	relined   bool      // the text was made from a JSON array
+	relined   bool      // the text has been cut into other lines
 	damage    error     // why an archive ended early
 	meter     *meter
 	closers   []io.Closer
@@ -32,6 +32,7 @@ type source struct {
 	sampled     []sampleLine
 	tabled      *table
 	tally       tally
+	lastArrival float64
 }
 
 // A tally counts what became of the rows of a file or of a chunk of it.

@@ -75,7 +75,7 @@ func (t *spanTags) set(key, value string) {
 
 // hashID gives an id the same number with or without its leading zeros, and 0 to none.
 func hashID(id string) uint64 {
-	if id = strings.TrimLeft(strings.ToLower(id), "0"); id == "" {
+	if id = strings.TrimLeft(strings.ToLower(id), "0"); id == "" || id == "aaaaaaaaaaa=" { // zeros in base64
 		return 0
 	}
 	h := fnv.New64a()

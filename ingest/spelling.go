@@ -75,7 +75,6 @@ func (k *clock) read(text []byte, c *column) (float64, error) {
 		if c.unit == units.Day && v > spreadsheetEpoch {
 			return k.spreadsheetDate(v), nil
 		}
-		// One stray stamp would stretch the log over decades and make every rate nearly zero.
 		if ok && (math.Abs(v) > 1e11 || k.epoch && (!isWallClock(v) || v > 4.1e9)) {
 			return 0, badValue(c.name, text, "is not on the same clock as the other rows")
 		}

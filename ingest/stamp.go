@@ -19,6 +19,8 @@ func (l *layout) learnStamp(s *source, rows []cells) {
 		l.atEnd = false
 	case outweighs(e.backwards, e.backwardsIfEnd):
 		l.atEnd = true
+	case l.format == "apache" && outweighs(e.backwardsIfStart, e.backwards): // Tomcat's lines look the same
+		l.atEnd = true
 	case outweighs(e.overlapsIfStart, e.overlapsIfEnd), outweighs(e.overlapsIfEnd, e.overlapsIfStart):
 		l.atEnd, reason = e.overlapsIfStart > e.overlapsIfEnd, ", since a user's requests would otherwise overlap"
 	default:

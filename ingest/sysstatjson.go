@@ -7,7 +7,7 @@ import (
 	"strconv"
 )
 
-// The JSON of "iostat -o JSON" and "sadf -j".
+// The JSON of "iostat -o JSON", "mpstat -o JSON" and "sadf -j".
 
 func probeSysstatJSON(s *source) (parser, int) {
 	if s.firstByte() != '{' || !s.headHas(`"sysstat"`, `"statistics"`) {
@@ -23,6 +23,8 @@ type sysstatJSON struct {
 	machine
 	source  *source
 	host    string
+	date    string // for mpstat, whose stamps have no date
+	clock   sarClock
 	reports []report
 }
 
@@ -37,6 +39,8 @@ func readSysstatJSON(s *source) error {
 		switch key {
 		case "nodename":
 			p.host = value
+		case "date":
+			p.date = value
 		case "number-of-cpus":
 			p.processors, _ = strconv.Atoi(value)
 		}
@@ -98,6 +102,12 @@ func (p *sysstatJSON) time(stamp json.RawMessage, r *report) (float64, error) {
 		}
 	} else if json.Unmarshal(stamp, &text) != nil || text == "" {
 		return math.NaN(), nil
+	}
+	if seconds, rest, ok := cutSarTime([]byte(text + " ")); ok && len(rest) == 0 {
+		midnight, err := p.source.machineTime([]byte(p.date))
+		p.clock.advance(seconds)
+		p.source.format, r.sinceBoot = "sar", false
+		return midnight + p.clock.current, err
 	}
 	if text == "  " {
 		return 0, errIgnored

@@ -65,7 +65,7 @@ func (s *source) tableWith(separator byte) (*table, int) {
 	header := -1
 	for i, r := range records[:min(len(records), maxTitleRows)] {
 		if slices.ContainsFunc(r.cells, isLogText) || !headsRows(r, records[i+1:], separator) ||
-			slices.ContainsFunc(r.cells, looksLikeTime) && (i > 0 || s.knownNames(r.cells) < 2) {
+			slices.ContainsFunc(r.cells, looksLikeTime) && (i > 0 || separator == ' ' || s.knownNames(r.cells) < 2 && !bytes.EqualFold(r.cells[0], timeKey)) {
 			continue
 		}
 		if known := s.knownNames(r.cells); known > t.known || known == t.known && known == 0 && len(r.cells) >= width && precedesData(records, i) {

@@ -113,9 +113,14 @@ func (r *rowSplitter) quoted(line []byte, open int) (cell []byte, end int) {
 func (r *rowSplitter) isNotData(cells [][]byte) bool {
 	if first := cells[0]; len(first) > 0 {
 		return first[0] > '9' && string(bytes.TrimPrefix(first, []byte("\ufeff"))) == r.firstName && !slices.ContainsFunc(cells[1:], looksLikeTime) ||
-			first[0] == '#' && (len(first) == 1 || first[1] == ' ')
+			first[0] == '#' && (len(first) == 1 || first[1] == ' ') || first[0] < '0' && isRule(first)
 	}
-	return !slices.ContainsFunc(cells, func(cell []byte) bool { return len(cell) > 0 })
+	return !slices.ContainsFunc(cells, func(cell []byte) bool { return len(cell) > 0 && !isRule(cell) })
+}
+
+// isRule recognises the lines that Markdown and database clients draw, and psql's count of rows.
+func isRule(cell []byte) bool {
+	return len(cell) >= 3 && len(bytes.Trim(cell, "-+:")) == 0 || cell[0] == '(' && bytes.HasSuffix(cell, []byte(" rows)"))
 }
 
 // A tableSplitter picks a layout's columns from the rows of a table.

@@ -1,16 +1,16 @@
 package ingest
 
 // vegeta's CSV has no header: start in nanoseconds, status, latency in nanoseconds, bytes out,
-// bytes in, error, body, attack, sequence number and, in later versions, method, URL and headers.
+// bytes in, error and, in later versions, body, attack, sequence number, method, URL and headers.
 // Its JSON is one of the dialects of JSON lines.
 
 func probeVegeta(s *source) (parser, int) {
 	t := s.table()
-	if !t.headerless || len(t.candidates) < 9 || !t.candidates[0].most(func(v []byte) bool { return len(v) == 19 && allDigits(v) }) {
+	if !t.headerless || len(t.candidates) < 5 || !t.candidates[0].most(func(v []byte) bool { return len(v) == 19 && allDigits(v) }) {
 		return nil, 0
 	}
 	for _, i := range []int{1, 2, 3, 4, 8} {
-		if !t.candidates[i].most(allDigits) {
+		if i < len(t.candidates) && !t.candidates[i].most(allDigits) || !t.candidates[1].most(isVegetaCode) {
 			return nil, 0
 		}
 	}
@@ -24,3 +24,5 @@ func probeVegeta(s *source) (parser, int) {
 	l.settleRequestColumns()
 	return l, certain
 }
+
+func isVegetaCode(v []byte) bool { return looksLikeStatus(v) || string(v) == "0" }

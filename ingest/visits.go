@@ -108,7 +108,22 @@ func (r *reading) finishVisits() error {
 	const dropped = math.MaxUint32
 	numbers := slices.Repeat([]uint32{dropped}, len(t.requests))
 	var kept []wholeRequest
+	var arrivals []float64
+	for _, whole := range t.requests {
+		arrivals = append(arrivals, whole.arrival)
+	}
+	usual := usualTimes(arrivals)
 	for i, whole := range t.requests {
+		if !usual.holds(whole.arrival) || !usual.holds(whole.end) {
+			stray := whole.arrival
+			if usual.holds(stray) {
+				stray = whole.end
+			}
+			if err := r.skipStray(t.file, stray); err != nil {
+				return err
+			}
+			continue
+		}
 		keep, err := r.inWindow(t.file, whole.arrival)
 		if err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 )
 
 // The text of vmstat, with or without the stamps of -t.
@@ -22,6 +23,7 @@ type vmstat struct {
 	source  *source
 	header  []string // from "r" on, without the zone
 	zone    string
+	clock   sarClock // for stamps without a date
 	reports []report
 }
 
@@ -42,7 +44,7 @@ func (p *vmstat) add(cells [][]byte) error {
 		}
 		return errNotARow
 	}
-	if p.header == nil || slices.Contains(words, "procs") || len(cells) == 0 {
+	if p.header == nil || slices.ContainsFunc(words, func(w string) bool { return strings.Contains(w, "--") }) || len(cells) == 0 {
 		return errNotARow
 	}
 	if len(p.reports) >= maxHeld {
@@ -54,7 +56,10 @@ func (p *vmstat) add(cells [][]byte) error {
 		return err
 	}
 	r := report{end: math.NaN(), sinceBoot: len(p.reports) == 0, cpu: &shares}
-	if len(stamp) > 0 {
+	if seconds, rest, ok := cutSarTime(append(stamp, ' ')); ok && len(rest) == 0 && bytes.Count(stamp, []byte{':'}) == 2 {
+		p.clock.advance(seconds)
+		r.end = p.source.startDay(0) + p.clock.current
+	} else if len(stamp) > 0 {
 		if r.end, err = p.source.machineTime(stamp); err != nil {
 			return err
 		}

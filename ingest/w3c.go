@@ -2,8 +2,11 @@ package ingest
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 	"time"
+
+	"github.com/loadline/loadline/internal/textfile"
 )
 
 // The W3C extended format of IIS and CloudFront. Each "#Fields:" line holds until the next.
@@ -23,14 +26,23 @@ func w3cFields(line []byte) ([][]byte, bool) {
 }
 
 func probeW3C(s *source) (parser, int) {
-	if !s.headHas("#Fields:") {
-		return nil, 0
-	}
 	l := &layout{format: "w3c", stamp: alwaysEnd, inOrder: true, zone: time.UTC, advice: w3cAdvice, guessUnit: guessW3CUnit}
-	for _, line := range numberedLines(s.headLines()) {
-		if !bytes.HasPrefix(line, []byte("#Fields:")) {
-			continue
+	var headers [][]byte
+	if s.headHas("#Fields:") {
+		for _, line := range numberedLines(s.headLines()) {
+			if i := bytes.Index(line, []byte("#Fields:")); i >= 0 {
+				headers, l.prefixed = append(headers, line[i:]), l.prefixed || i > len(textfile.BOM)
+			}
 		}
+	} else if len(s.sample()) > 0 {
+		header, format := defaultFields(s.sample()[0].text)
+		headers, l.format = [][]byte{header}, format
+		l.prepare = func(s *source) error {
+			s.assume("the log has no #Fields line, so it is read with the default fields (add the line to override)")
+			return nil
+		}
+	}
+	for _, line := range headers {
 		fields, _ := w3cFields(line)
 		for _, name := range fields[:min(len(fields), maxTokens)] {
 			if len(l.candidates) < maxColumns && !slices.ContainsFunc(l.candidates, func(c candidate) bool { return c.name == string(name) }) {
@@ -50,7 +62,11 @@ func probeW3C(s *source) (parser, int) {
 		l.set(dateField, "#Date", 0)
 	}
 	l.settleRequestColumns()
-	l.newSplitter = func() splitter { return &w3c{fields: l.byName()} }
+	l.newSplitter = func() splitter {
+		p := &w3c{fields: l.byName()}
+		p.directive(headers[0])
+		return p
+	}
 	return l, certain
 }
 
@@ -72,6 +88,8 @@ func guessW3CUnit(_ *source, l *layout, c *column, values [][]byte) error {
 	}
 	return nil
 }
+
+var errShifted = errors.New("the line has more fields than #Fields names, perhaps from a space inside one")
 
 func (p *w3c) split(line []byte, c *cells) error {
 	if line[0] == '#' {
@@ -100,9 +118,12 @@ func (p *w3c) split(line []byte, c *cells) error {
 			return errLongLived
 		}
 		c[f], line = unquote(line[:end]), line[min(end+1, len(line)):]
+		for separator == ' ' && len(line) > 0 && line[0] == ' ' {
+			line = line[1:]
+		}
 	}
-	if len(line) > 0 && separator == ' ' && len(bytes.TrimSpace(line)) > 0 {
-		return errForeign // a space inside a field has moved the others
+	if len(line) > 0 && separator == ' ' && !looksLikeStatus(c[statusField]) {
+		return errShifted
 	}
 	return nil
 }

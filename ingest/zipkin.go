@@ -7,17 +7,17 @@ import (
 	"slices"
 )
 
-// Zipkin's JSON, version 2: a list of spans, or a list of such lists.
+// Zipkin's JSON, version 2: a list of spans, a list of such lists, or one span after another.
 
 func probeZipkin(s *source) (parser, int) {
-	if s.firstByte() != '[' || !s.headHas(`"traceId"`, `"id"`) || !s.headHas(`"localEndpoint"`) && !s.headHas(`"binaryAnnotations"`) {
+	if s.firstByte() != '[' && s.firstByte() != '{' || !s.headHas(`"traceId"`, `"id"`) || !s.headHas(`"localEndpoint"`) && !s.headHas(`"binaryAnnotations"`) {
 		return nil, 0
 	}
 	return parserFunc{"zipkin", func(s *source) error {
 		if !s.headHas(`"localEndpoint"`) {
 			return s.fail("export the traces from /api/v2/traces", "this is version 1 of Zipkin's JSON")
 		}
-		return (&jsonWalk{lists: []string{""}, item: s.addZipkin}).run(s)
+		return (&jsonWalk{lists: []string{""}, bare: s.firstByte() == '{', item: s.addZipkin}).run(s)
 	}}, certain
 }
 

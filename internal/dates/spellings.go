@@ -48,8 +48,10 @@ func (c *civil) readNumber(b []byte, parts *dateParts) (rest []byte, ok bool) {
 	if digits > 8 {
 		return nil, false
 	}
-	value, dateDone := int(wide), parts.count == 3
+	value, dateDone := int(wide), parts.count == 3 || parts.count == 2 && parts.month > 0
 	switch {
+	case digits <= 2 && c.readClockPart(value, rest):
+		rest = rest[len("時"):]
 	case digits <= 2 && !c.HasClock && len(rest) > 2 && (rest[0] == ':' || dateDone && rest[0] == '.'):
 		return c.readClock(value, rest)
 	case digits == 8 && parts.count == 0:
@@ -67,6 +69,21 @@ func (c *civil) readNumber(b []byte, parts *dateParts) (rest []byte, ok bool) {
 	return rest, true
 }
 
+// readClockPart reads a number of hours, minutes or seconds in Chinese, Japanese or Korean.
+func (c *civil) readClockPart(value int, unit []byte) bool {
+	switch string(unit[:min(len(unit), len("時"))]) {
+	case "時", "时", "시":
+		c.hour, c.HasClock = value, true
+	case "分", "분":
+		c.minute = value
+	case "秒", "초":
+		c.second = value
+	default:
+		return false
+	}
+	return true
+}
+
 // readClock reads what follows the hour, starting at its separator.
 func (c *civil) readClock(hour int, b []byte) (rest []byte, ok bool) {
 	separator := b[0]
@@ -77,7 +94,11 @@ func (c *civil) readClock(hour int, b []byte) (rest []byte, ok bool) {
 	c.hour, c.minute, c.HasClock = hour, int(minute), true
 	if len(b) > 2 && b[0] == separator && pair(b[1:]) >= 0 {
 		c.second = pair(b[1:])
-		b = c.readFraction(b[3:])
+		if b = c.readFraction(b[3:]); len(b) > 3 && b[0] == ':' && c.fraction == 0 { // 10:00:00:250
+			if millis, digits, rest := number(b[1:]); digits == 3 {
+				c.fraction, b = float64(millis)/1e3, rest
+			}
+		}
 	}
 	return b, true
 }
@@ -173,7 +194,7 @@ func (c *civil) settleOrder(order Order, dotted bool) error {
 
 func isFiller(word []byte) bool {
 	switch string(word) {
-	case "", "t", "at", "st", "nd", "rd", "th", "of", "de", "uhr", "年", "月", "日":
+	case "", "t", "at", "st", "nd", "rd", "th", "of", "de", "uhr", "年", "月", "日", "년", "월", "일":
 		return true
 	}
 	switch string(word[:min(3, len(word))]) {
