@@ -1,0 +1,69 @@
+// Accuracy compares loadline's predictions with what really happened, and writes docs/accuracy.md.
+// Run it from the top of the repository: go run ./scripts/accuracy
+package main
+
+import (
+	"context"
+	_ "embed"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"text/template"
+
+	"github.com/loadline/loadline/internal/atomicfile"
+)
+
+//go:embed page.tmpl
+var page string
+
+type findings struct {
+	Recorded  trials
+	Simulated []scenarioResult
+	All       trials // of the simulated systems
+	Logs      int
+}
+
+func main() {
+	out := flag.String("o", "docs/accuracy.md", "the `file` to write")
+	lab := flag.String("recordings", "scripts/accuracy/testdata", "the `folder` of recordings")
+	logs := flag.Int("logs", 20, "logs of each simulated system")
+	flag.Parse()
+	if err := run(context.Background(), *out, *lab, *logs); err != nil {
+		fmt.Fprintln(os.Stderr, "accuracy:", err)
+		os.Exit(2)
+	}
+}
+
+func run(ctx context.Context, out, lab string, logs int) (err error) {
+	f := findings{Logs: logs}
+	if f.Recorded, err = tryRecordings(ctx, lab); err != nil {
+		return err
+	}
+	for _, s := range scenarios() {
+		fmt.Fprintln(os.Stderr, s.name)
+		trials, err := s.try(ctx, logs, 40)
+		if err != nil {
+			return fmt.Errorf("%s: %w", s.name, err)
+		}
+		f.Simulated, f.All = append(f.Simulated, scenarioResult{s.name, trials}), append(f.All, trials...)
+	}
+	return atomicfile.Write(out, f.write)
+}
+
+func (f findings) write(w io.Writer) error {
+	percent := func(format string) func(float64) string {
+		return func(v float64) string {
+			if math.IsInf(v, 1) {
+				return "unbounded"
+			}
+			return fmt.Sprintf(format, 100*v)
+		}
+	}
+	functions := template.FuncMap{
+		"signed": percent("%+.1f%%"), "share": percent("%.0f%%"), "fine": percent("%.1f%%"),
+		"ms": func(seconds float64) string { return fmt.Sprintf("%.0f", 1000*seconds) },
+	}
+	return template.Must(template.New("page").Funcs(functions).Parse(page)).Execute(w, f)
+}
