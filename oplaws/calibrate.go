@@ -38,17 +38,15 @@ func (r *Recovery) calibrate(all []stay, f facts) {
 	}
 	replay := newReplay(all, f.clock, max(finalReplay/2, min(finalReplay, 4*len(all))))
 	replay.fit(r.Servers, r.Capacity, 8)
-	if replay.unqueued() < 0.2 && replay.meanService() < 0.4*meanDuration(stays) {
+	if waitOf(replay.waits()).Probability > 0.8 && replay.meanService() < 0.4*meanDuration(stays) {
 		replay.assumeExponential()
 		replay.matchMean(r.Servers, r.Capacity, meanDuration(stays))
 		r.Warnings.Addf("service-shape-unknown", "%s: nearly every request waited, and the stamps are too coarse to take the wait out, so only the mean service time is known; its shape is taken as exponential, and the ranges allow for others. A quieter log, or finer stamps, would tell", f.name)
 	}
-	r.record(stays, func(i int) (float64, float64) {
-		service := replay.serviceFor(stays[i])
-		return service, max(0, stays[i].duration-service)
-	})
+	waits := replay.waits()
+	r.record(stays, func(i int) (float64, float64) { return replay.serviceFor(stays[i]), waits[i*len(waits)/len(stays)] })
 	// Time outside the pool cannot be seen here, and usually is a few percent of service.
-	r.Doubt = 0.025 * numeric.Mean(r.Service)
+	r.Doubt = 0.017 * numeric.Mean(r.Service)
 	clumps := ""
 	if f.clock.clump > 1 {
 		// The looser the clumps, the less of each duration is waiting.

@@ -3,7 +3,6 @@ package oplaws
 import (
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/loadline/loadline/internal/numeric"
 )
@@ -25,46 +24,6 @@ func (p pool) misfit() float64 {
 		return math.Inf(1)
 	}
 	return p.match.distance + p.match.noise/2 + 0.1*p.match.outside/(p.match.typical+tie)
-}
-
-// An inquiry tries pools against the same stays.
-type inquiry struct {
-	timeline
-	clock       clock
-	peak        int // the most stays ever present
-	sortedFound []int
-	walks       map[walkKey]walk
-}
-
-type walkKey struct {
-	servers int
-	shared  bool
-}
-
-func newInquiry(stays []stay, c clock) inquiry {
-	t := newTimeline(probe(stays))
-	sorted := slices.Clone(t.found)
-	slices.Sort(sorted)
-	return inquiry{t, c, sorted[len(sorted)-1] + 1, sorted, map[walkKey]walk{}}
-}
-
-func (q inquiry) walk(servers int, shared bool) walk {
-	w, known := q.walks[walkKey{servers, shared}]
-	switch {
-	case known:
-	case shared:
-		w = q.share(servers, 1)
-	default:
-		w = walkFIFO(q.stays, servers, q.clock)
-	}
-	q.walks[walkKey{servers, shared}] = w
-	return w
-}
-
-func (q inquiry) try(servers int, shared bool) pool {
-	p := pool{servers: servers, shared: shared, origin: Inferred}
-	p.match, p.matched = matchGroups(q.stays, q.walk(servers, shared), q.clock, !shared)
-	return p
 }
 
 // infer finds the pool from arrivals and completions alone, or else a lower limit on its size.
@@ -109,15 +68,6 @@ func (q inquiry) infer() pool {
 	return pool{servers: q.lowerLimit(least), origin: LowerLimit}
 }
 
-// tooOrderlyFor reports that requests kept their turns at so many servers. Had they shared
-// processors, short ones would often have overtaken long ones.
-func (q inquiry) tooOrderlyFor(shared pool, servers int) bool {
-	inTurn, sharing := q.walk(servers, false), q.walk(shared.servers, true)
-	spread, _ := unevenness(sharing.service)
-	uneven := spread > 0.15 && spread*numeric.Mean(sharing.service) > 1.5*q.clock.jitter()
-	return uneven && inTurn.possible() && inTurn.waiters >= max(5*leastGroup, sharing.waiters*2/5)
-}
-
 // rivalsOf returns the pools of one server fewer and one more, if the log allows them.
 func (q inquiry) rivalsOf(p pool) (rivals []Rival) {
 	for _, servers := range []int{p.servers - 1, p.servers + 1} {
@@ -129,59 +79,6 @@ func (q inquiry) rivalsOf(p pool) (rivals []Rival) {
 		}
 	}
 	return rivals
-}
-
-// services returns the service times that a pool implies, without the time outside it.
-func (q inquiry) services(p pool) []float64 {
-	w := q.walk(p.servers, p.shared)
-	services := slices.Clone(w.service)
-	for i, queued := range w.queued {
-		if !queued {
-			services[i] -= p.match.outside
-		}
-	}
-	return services
-}
-
-func (q inquiry) meanService(p pool) float64 { return max(tie, numeric.Mean(q.services(p))) }
-
-// A cliff is how sharply the order of completions fixes a pool's size: with m servers a request
-// overtakes up to m-1 others, and never m.
-type cliff int
-
-const (
-	noCliff cliff = iota
-	slight        // service times this even could hide more servers
-	sheer
-)
-
-func (q inquiry) cliffAt(servers int) cliff {
-	w := q.walk(servers, false)
-	if servers == 1 {
-		// Several servers finish in order too if they all take the same time, but they then work in step.
-		if spread, correlation := unevenness(w.service); w.waiters >= 10*leastGroup && spread > 0.3 && correlation > -0.03 {
-			return sheer
-		}
-		return noCliff
-	}
-	switch fewer := q.walk(servers-1, false); {
-	case fewer.impossible < leastGroup+10*w.impossible:
-		return noCliff
-	case fewer.impossible*3*servers < fewer.waiters:
-		return slight
-	}
-	return sheer
-}
-
-// unevenness returns the coefficient of variation of the values, and their correlation at lag 1.
-func unevenness(values []float64) (spread, correlation float64) {
-	mean := numeric.Mean(values)
-	var product, square float64
-	for i := 1; i < len(values); i++ {
-		product += (values[i] - mean) * (values[i-1] - mean)
-		square += (values[i] - mean) * (values[i] - mean)
-	}
-	return math.Sqrt(square/float64(len(values))) / mean, product / square
 }
 
 // saturatedAt reports a pool that explains the log although nearly everyone queued for it,
@@ -221,48 +118,6 @@ func (p pool) rivalled(others []pool) bool {
 	return slices.ContainsFunc(others, func(o pool) bool {
 		return (o.servers != p.servers || o.shared != p.shared) && o.misfit() < p.misfit()+0.005+p.match.noise/3
 	})
-}
-
-// How much of the durations' dependence on the crowd a pool may leave in the service times.
-const (
-	roughly = 0.35
-	closely = 0.1
-)
-
-// explains reports that requests took longer when they found more present, and that under this
-// pool their service times no longer do.
-func (q inquiry) explains(p pool, leftover float64) bool {
-	services, levels := q.services(p), q.crowdLevels(p.servers)
-	before, noise := dependence(q.stays, levels, func(i int) float64 { return q.stays[i].duration })
-	after, _ := dependence(q.stays, levels, func(i int) float64 { return services[i] })
-	seen, _ := q.delays(p.servers, p.shared)
-	slower := before > 2.5*noise || seen.excess > 4*seen.noise
-	return slower && (!seen.usable || seen.excess > -3*seen.noise) && after <= leftover*before+noise
-}
-
-// crowdLevels groups the stays by how many they found present, with an edge at the pool's size.
-func (q inquiry) crowdLevels(servers int) []int {
-	edges := []int{servers}
-	for _, share := range []float64{0.1, 0.3, 0.5, 0.7, 0.9, 0.97} {
-		edges = append(edges, q.sortedFound[int(share*float64(len(q.sortedFound)))]+1)
-	}
-	slices.Sort(edges)
-	levelOf, levels := make([]int, q.peak), make([]int, len(q.found))
-	for found := range levelOf {
-		levelOf[found] = sort.SearchInts(edges, found+1)
-	}
-	for i, found := range q.found {
-		levels[i] = levelOf[found]
-	}
-	return levels
-}
-
-// delays returns how much longer the stays that found the pool full really took, and how much
-// longer the pool says that they should have.
-func (q inquiry) delays(servers int, shared bool) (seen contrast, implied float64) {
-	w := q.walk(servers, shared)
-	seen = contrastOf(q.stays, w.queued, func(i int) float64 { return q.stays[i].duration })
-	return seen, seen.excess - meanContrast(q.stays, w).excess
 }
 
 // lowerLimit is the least size that the log does not rule out: at any smaller one, requests that

@@ -25,7 +25,7 @@ type Recovery struct {
 	// Doubt is the standard error, in seconds, that the method adds to the mean service time.
 	Doubt float64
 	// Calibrated says that stamps were too coarse to follow single requests, so that only the
-	// distribution of Service is meaningful.
+	// distributions of Service and Wait are meaningful.
 	Calibrated bool
 	// Growth is the power of the load by which service time grows; 0 where no growth shows.
 	Growth float64

@@ -217,13 +217,17 @@ func (r *replay) meanService() float64 {
 	return sum / float64(len(r.jobs))
 }
 
-// unqueued returns the share of the last run's admitted jobs that started at once.
-func (r *replay) unqueued() float64 {
-	prompt := 0
+// waits returns those of the last run's admitted jobs.
+func (r *replay) waits() []float64 {
+	waits := make([]float64, 0, len(r.jobs))
 	for i, job := range r.jobs {
-		prompt += side(r.response[i] < 1.02*r.groups[job.group].service[job.rank])
+		if wait := r.response[i] - r.groups[job.group].service[job.rank]; wait > tie {
+			waits = append(waits, wait)
+		} else if !math.IsNaN(wait) {
+			waits = append(waits, 0)
+		}
 	}
-	return float64(prompt) / (float64(len(r.jobs)) * (1 - r.loss()))
+	return waits
 }
 
 // assumeExponential keeps each group's mean service time and replaces its shape.
