@@ -43,6 +43,7 @@ func (r *Recovery) calibrate(all []stay, f facts) {
 		replay.matchMean(r.Servers, r.Capacity, meanDuration(stays))
 		r.Warnings.Addf("service-shape-unknown", "%s: nearly every request waited, and the stamps are too coarse to take the wait out, so only the mean service time is known; its shape is taken as exponential, and the ranges allow for others. A quieter log, or finer stamps, would tell", f.name)
 	}
+	replay.fitWithin(r.Servers, float64(len(stays))/float64(len(all)))
 	waits := replay.waits()
 	r.record(stays, func(i int) (float64, float64) { return replay.serviceFor(stays[i]), waits[i*len(waits)/len(stays)] })
 	// Time outside the pool cannot be seen here, and usually is a few percent of service.

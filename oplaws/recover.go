@@ -159,11 +159,14 @@ func (r *Recovery) choosePool(q inquiry, f facts) pool {
 		return p
 	}
 	p, agrees := q.confirm(f.servers)
-	if agrees {
+	if agrees && !(p.shared && p.matched) {
 		return p
 	}
 	own := q.infer()
 	switch {
+	case agrees && (own.shared || own.doubtful || own.origin != Inferred):
+		// Too few servers can pass for shared ones, unless the order of completions shows a larger pool.
+		return p
 	case own.servers == f.servers:
 		own.origin = Given
 		return own

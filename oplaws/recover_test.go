@@ -45,7 +45,7 @@ func TestALogWithoutWaitsOnlyBoundsThePool(t *testing.T) {
 
 func TestWrongServersAreContradicted(t *testing.T) {
 	rec := record(t, synth.System{Servers: 4, Services: services(t, "lognormal(50ms,1)"), Rate: 55}, 400, 1)
-	for servers, want := range map[int]bool{2: true, 4: false, 6: true} {
+	for servers, want := range map[int]bool{2: true, 3: true, 4: false, 5: true, 6: true} {
 		if m := measureRecording(t, rec, oplaws.Options{Servers: servers}); m.Warnings.Has("servers-disagree") != want {
 			t.Errorf("--servers %d: warnings %v", servers, m.Warnings)
 		}

@@ -158,10 +158,23 @@ func (r *replay) matchMean(servers, capacity int, target float64) {
 		next := math.Log(r.run(servers, capacity, math.Exp(logScale+step)) / target)
 		logScale, slope, miss = logScale+step, max(1, (next-miss)/step), next
 	}
+	r.scale(math.Exp(logScale))
+}
+
+func (r *replay) scale(factor float64) {
 	for _, g := range r.groups {
 		for k := range g.service {
-			g.service[k] *= math.Exp(logScale)
+			g.service[k] *= factor
 		}
+	}
+}
+
+// fitWithin shortens service until the servers could have done it for the share of requests that
+// the log admitted. Behind a full queue, durations hardly tell longer service from a shorter queue.
+func (r *replay) fitWithin(servers int, admitted float64) {
+	seconds := r.jobs[len(r.jobs)-1].arrival - r.jobs[0].arrival
+	if busy := admitted * float64(len(r.jobs)) * r.meanService() / seconds / float64(servers); busy > 1 && admitted < 1 {
+		r.scale(1 / busy)
 	}
 }
 

@@ -159,6 +159,10 @@ func (s *Study) loadLimit(ctx context.Context, slos []SLO, e effort, h *Headroom
 	if numeric.Finite(h.Saturation) {
 		q.dial.start = 0.9 * h.Saturation
 	}
+	if s.Model.open() && numeric.Finite(h.MeanSaturation) {
+		// What still holds this far past saturation is held by refusals, and holds at any load.
+		q.dial.worst = 10 * max(1, h.MeanSaturation)
+	}
 	load, err := q.dial.edge(1.12, 0.012, q.passes(ctx, e))
 	switch {
 	case err != nil:
