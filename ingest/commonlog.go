@@ -69,7 +69,7 @@ func (p *commonLog) tokenize(line []byte) (date []byte, request int, err error) 
 	var before, rest []byte
 	var ok bool
 	if p.loose {
-		before, date, rest, ok = cutAnyDate(line)
+		before, date, rest, ok = cutOwnDate(line)
 	} else if date, rest, ok = cutDate(line); ok && p.decorated {
 		before = line[:len(line)-len(rest)-len(date)-len("[]")]
 	}

@@ -92,6 +92,30 @@ var counterFiles = map[string]struct {
 		[]Counter{busyCPU, counted30("system", 30, nan).with(60, 0.1), counted30("cpu", 60, 0.5), counted30("system", 60, nan).with(45000, 1.2)}},
 	"Grafana by mode": {Options{}, "Series;Time;Value\nBusy User;2024-03-05T10:00:30Z;40%\nIdle;2024-03-05T10:00:30Z;55%\nBusy Iowait;2024-03-05T10:00:30Z;5%\nIdle;2024-03-05T10:01:00Z;50%\n",
 		[]Counter{busyCPU, counted30("cpu", 60, 0.5)}},
+	"Grafana of idle time": {Options{}, "Time,cpu.usage_idle\n1709632830000,60\n1709632860000,50\n", []Counter{busyCPU, counted30("cpu", 60, 0.5)}},
+	"Grafana of a query that inverts idle time": {Options{}, "Time,\"100 - (avg(rate(node_cpu{mode='idle'}[1m])) * 100)\"\n1709632830000,40\n1709632860000,50\n",
+		[]Counter{busyCPU, counted30("cpu", 60, 0.5)}},
+	"Grafana of a running total": {Options{}, `Time,"http_requests_total{code=""200""}"` + "\n1709632800000,1000\n1709632830000,1060\n1709632860000,1150\n",
+		[]Counter{counted30("system", 30, nan).with(60, nan), counted30("system", 60, nan).with(90, nan)}},
+	"Grafana by status": {Options{}, "Time,200,500\n1709632830000,1 req/s,1 req/s\n1709632860000,3 req/s,\n",
+		[]Counter{counted30("system", 30, nan).with(60, nan), counted30("system", 60, nan).with(90, nan)}},
+	"Prometheus with a step finer than its scrapes": {Options{}, `[{"metric":{"__name__":"node_cpu_seconds_total","cpu":"0","mode":"idle"},"values":[` +
+		`[1709632770,"0"],[1709632800,"36"],[1709632830,"36"],[1709632860,"72"],[1709632890,"72"],[1709632920,"108"],[1709632950,"108"]]}]`,
+		[]Counter{busyCPU.on(1), counted30("cpu", 60, 0.4).on(1), counted30("cpu", 90, 0.4).on(1), counted30("cpu", 120, 0.4).on(1)}},
+	"perfmon with several counters for one thing": {Options{Interval: 30}, `Time,\\db\processor information(_total)\% processor utility,\\db\processor(_total)\% processor time,` +
+		`\\db\logicaldisk(c:)\% idle time,\\db\physicaldisk(sda)\% idle time,\\db\physicaldisk(sda)\disk reads/sec,\\db\physicaldisk(sda)\disk writes/sec` +
+		"\n03/05/2024 10:00:30,110,40,10,80,4,6\n", []Counter{busyCPU, busyDisk.with(300, nan)}},
+	"perfmon of single processors": {Options{Interval: 30}, `"(PDH-CSV 4.0)","\\DB\Processor(0)\% Idle Time","\\DB\Processor(1)\% Idle Time"` + "\n03/05/2024 10:00:30,50,70\n",
+		[]Counter{busyCPU.on(2)}},
+	"sar in Korean and in colour": {Options{}, "Linux 6.1.0 (db) \t2024년 03월 05일 \t_x86_64_\t(4 CPU)\n\n10시 00분 00초 CPU %user %idle\n10시 00분 30초 \x1b[32;22mall\x1b[0m 40.00 60.00\x1b[0m\n",
+		[]Counter{busyCPU.on(4)}},
+	"sar on Solaris": {Options{}, "SunOS db 5.10 Generic sun4v 03/05/24\n\n10:00:00 %usr %sys %wio %idle\n10:00:30 30 10 5 55\n", []Counter{busyCPU}},
+	"iostat in Japanese": {Options{}, sysstatBannerLine + "2024年03月05日 10時00分00秒\n" + iostatReport + "2024年03月05日 10時00分30秒\n" + iostatReport,
+		[]Counter{busyCPU.on(4), busyDisk}},
+	"mpstat in JSON":           {Options{Interval: 30}, `{"sysstat":{"hosts":[{"date":"03/05/24","statistics":[{"timestamp":"10:00:30","cpu-load":[{"cpu":"all","idle":60}]}]}]}}`, []Counter{busyCPU}},
+	"vmstat with times of day": {Options{Start: "2024-03-05"}, "10:00:00 r  b us sy id\n10:00:00 1 0 1 1 98\n--procs-- --cpu--\n10:00:30 1 0 30 10 60\n", []Counter{busyCPU}},
+	"old Locust": {Options{}, "Name,Timestamp,# requests,# failures,Average response time,Average Content Size\nAggregated,1709632800,0,0,0,0\nAggregated,1709632830,60,0,100,5\n",
+		[]Counter{counted30("system", 30, nan).with(60, 0.1)}},
 	"Locust": {Options{}, "Timestamp,User Count,Type,Name,Total Request Count,Total Average Response Time\n1709632800,0,,Aggregated,0,0\n" +
 		"1709632830,5,GET,/a,7,1\n1709632830,5,,Aggregated,60,100\n1709632860,5,,Aggregated,150,160\n",
 		[]Counter{counted30("system", 30, nan).with(60, 0.1), counted30("system", 60, nan).with(90, 0.2)}},
@@ -116,4 +140,12 @@ func TestPanelsInSeveralFilesJoin(t *testing.T) {
 		"Latency-data-2024-03-05.csv", "Time,shop\n1709632830000,100 ms\n1709632860000,200 ms\n",
 		"Requests-data-2024-03-05.csv", "Time,a,b\n1709632830000,1,1\n1709632860000,3,\n")
 	wantCounters(t, r.Counters, counted30("system", 30, nan).with(60, 0.1), counted30("system", 60, nan).with(90, 0.2))
+}
+
+func TestAPodIsNotAddedToItsContainers(t *testing.T) {
+	series := func(labels string) string {
+		return `{"metric":{"__name__":"container_cpu_usage_seconds_total"` + labels + `},"values":[[1709632800,"0"],[1709632830,"12"]]}`
+	}
+	r := mustRead(t, "["+series("")+","+series(`,"container":"app"`)+"]", Options{Interval: 30})
+	wantNumbers(t, "busy seconds", []float64{r.Counters[0].Busy}, 12)
 }

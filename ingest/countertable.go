@@ -13,6 +13,7 @@ type counterRows struct {
 	columns
 	*spelling
 	clock    clock
+	stations map[string]string // the first spelling of each, by its lower case
 	counters []Counter
 	rates    []float64 // of completions, for each counter
 	opening  bool      // a stamp is the start of its interval
@@ -21,7 +22,7 @@ type counterRows struct {
 
 func (t *table) readCounters(s *source, c columns) (err error) {
 	s.format = "counters"
-	r := &counterRows{columns: c}
+	r := &counterRows{columns: c, stations: map[string]string{systemStation: systemStation, cpuStation: cpuStation}}
 	if err := r.calibrate(s, t); err != nil {
 		return err
 	}
@@ -119,8 +120,10 @@ func (r *counterRows) add(cells [][]byte) error {
 
 // place checks a counter's station and interval, and sets its end.
 func (r *counterRows) place(c *Counter, date, stamp []byte) (err error) {
-	if strings.EqualFold(c.Station, systemStation) || strings.EqualFold(c.Station, cpuStation) {
-		c.Station = strings.ToLower(c.Station)
+	if first, ok := r.stations[strings.ToLower(c.Station)]; ok {
+		c.Station = first
+	} else {
+		r.stations[strings.ToLower(c.Station)] = c.Station
 	}
 	switch {
 	case c.Interval == 0:

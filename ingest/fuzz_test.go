@@ -2,8 +2,11 @@ package ingest
 
 import (
 	"errors"
+	"maps"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -33,6 +36,13 @@ func seedTexts() []string {
 	for _, text := range traceFiles {
 		texts = append(texts, text)
 	}
+	recorded, _ := filepath.Glob(filepath.Join("testdata", "recorded", "*"))
+	for _, path := range recorded {
+		if text, err := os.ReadFile(path); err == nil {
+			texts = append(texts, string(text[:min(len(text), 1200)]))
+		}
+	}
+	texts = slices.Concat(texts, otherXMLTexts, slices.Collect(maps.Values(spanLines)))
 	slices.Sort(texts)
 	return texts
 }
@@ -135,6 +145,7 @@ func FuzzEnvoy(f *testing.F)      { fuzzFormat(f, "envoy") }
 func FuzzGrafana(f *testing.F)    { fuzzFormat(f, "grafana") }
 func FuzzHAProxy(f *testing.F)    { fuzzFormat(f, "haproxy") }
 func FuzzHey(f *testing.F)        { fuzzFormat(f, "hey") }
+func FuzzIIS(f *testing.F)        { fuzzFormat(f, "iis") }
 func FuzzIostat(f *testing.F)     { fuzzFormat(f, "iostat") }
 func FuzzJaeger(f *testing.F)     { fuzzFormat(f, "jaeger") }
 func FuzzJMeter(f *testing.F)     { fuzzFormat(f, "jmeter") }

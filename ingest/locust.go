@@ -74,8 +74,8 @@ func (t *table) readLocust(s *source, names [4]string) error {
 		return s.addLocustInterval(&last, row)
 	})
 	if failed > last.count/100 {
-		s.log.Warnings.Addf("failed-requests", "%.0f of Locust's %.0f requests failed; they count like the others, "+
-			"though failing may take more or less time", failed, last.count)
+		s.log.Warnings.Addf("many-errors", "%.0f of Locust's %.0f requests failed; they count like the others, "+
+			"though failing may take more or less work than succeeding", failed, last.count)
 	}
 	return err
 }

@@ -27,8 +27,8 @@ type logfmt struct{ tokens [][]byte }
 var timeKey = []byte("time")
 
 func (p *logfmt) walk(line []byte, visit func(key, value []byte)) error {
-	for _, date, rest, ok := cutAnyDate(line[:max(0, bytes.IndexByte(line, '='))]); ok; _, date, rest, ok = cutAnyDate(rest) {
-		visit(timeKey, date) // the last is the program's own, and others a collector's
+	if _, date, _, ok := cutOwnDate(line[:max(0, bytes.IndexByte(line, '='))]); ok {
+		visit(timeKey, date)
 	}
 	p.tokens = appendTokens(p.tokens[:0], line, 4*maxTokens)
 	pairs := 0

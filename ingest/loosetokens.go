@@ -25,6 +25,19 @@ func cutAnyDate(line []byte) (before, date, rest []byte, ok bool) {
 	return nil, nil, nil, false
 }
 
+// cutOwnDate passes over the dates that collectors put before the server's.
+func cutOwnDate(line []byte) (before, date, rest []byte, ok bool) {
+	before, date, rest, ok = cutAnyDate(line)
+	for ok {
+		between, next, after, found := cutAnyDate(rest)
+		if !found || bytes.ContainsAny(between, `/"`) {
+			break
+		}
+		before, date, rest = between, next, after
+	}
+	return before, date, rest, ok
+}
+
 // dateLength returns the length of a date with its time and zone, or of a bracketed epoch stamp; otherwise 0.
 func dateLength(b []byte, bracketed bool) int {
 	wordEnd := func(from int) int {

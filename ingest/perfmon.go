@@ -15,7 +15,7 @@ import (
 
 var (
 	// People retype the first cell, but not the counters' paths.
-	perfmonHeader = regexp.MustCompile(`(?m)\(PDH-|^"?[\w ]*"?[,;\t]"?\\\\[\w.-]+\\[^\\\n]+\\[%\pL][^\\\n]* `)
+	perfmonHeader = regexp.MustCompile(`(?mi)\(PDH-|^"?[\w ]*"?[,;\t]"?\\\\[\w.-]+\\[^\\\n]+\\[%\pL][^\\\n]* `)
 	perfmonBias   = regexp.MustCompile(`\((-?\d{1,3})\)\s*$`)
 )
 

@@ -37,7 +37,25 @@ var accessLogs = []struct {
 	{"Apache with quotes in the agent", "apache", 0, clfStart + ` "-" "Slate 8\" \\" 250000`},
 	{"gunicorn", "gunicorn", -0.25, combined + ` 0.250000`},
 	{"Traefik", "traefik", 0, combined + ` 7 "web@docker" "http://192.0.2.9:80" 250ms`},
+	{"nginx with the time first", "nginx", -0.25, `0.250 ` + combined},
+	{"nginx with two times in one token", "nginx", -0.25, combined + ` (0.250/0.200)`},
+	{"nginx with keys in quotes", "nginx", -0.25, combined + ` "request_time=0.250" "upstream_time=0.200"`},
+	{"nginx with keys of its own", "nginx", -0.25, combined + ` connect_time=0.900 ptime=0.100 rtime=0.250`},
+	{"nginx with only the upstream's times", "nginx", -0.25, combined + ` urt="0.250"`},
+	{"nginx with a unit", "combined", -0.25, combined + ` 0.250s`},
+	{"nginx with bars", "nginx", -0.25, `192.0.2.1 | [05/Mar/2024:10:00:00 +0000] | "GET /item/7 HTTP/1.1" | 200 | 5 | 0.250`},
+	{"nginx with the request in pieces", "nginx", -0.25, `192.0.2.1 - - [05/Mar/2024:10:00:00 +0000] "GET" "/item/7" "HTTP/1.1" 200 5 0.250`},
+	{"nginx with the status first and $msec for a date", "nginx", 0, `192.0.2.1 - - [1709632800.250] 200 "GET /item/7 HTTP/1.1" 5 0.250`},
+	{"Tomcat without quotes", "combined", -0.25, `[05/Mar/2024:10:00:00 +0000] admin exec-5 192.0.2.1 GET /item/7 HTTP/1.1 200 250ms 5 - curl`},
+	{"Spring", "combined", -0.25, `[05/Mar/2024:10:00:00 +0000] 192.0.2.1 "GET /item/7 HTTP/1.1" 200 (250 ms)`},
 	{"HAProxy", "haproxy", 0, haproxyLine},
+	{"HAProxy with a field added and quotes captured", "haproxy", 0, strings.NewReplacer("be/s1", "be/s1 TLSv1.3", "{a b", `{a "b"`).Replace(haproxyLine)},
+	{"HAProxy's clf", "haproxy", 0.125, clfStart + ` "" "" 4000 125 "fe" "be" "s1" 0 40 1 200 250 ---- 9 9 8 4 0 0 3 "" ""`},
+	{"Envoy after a pod's name", "envoy", 0, "gateway-7 istio-proxy " + envoyLine},
+	{"Serilog", "json", 0, `{"@t":"2024-03-05T10:00:00.25Z","@mt":"HTTP","RequestPath":"/item/7","StatusCode":200,"Elapsed":250.0}`},
+	{"JSON with a key of its own", "json", 0, `{"asctime":"2024-03-05 10:00:00,250","path":"/item/7","status":200,"db_time_ms":900,"process_time_ms":250}`},
+	{"API Gateway", "json", 0, `{"requestTime":"05/Mar/2024:10:00:00 +0000","httpMethod":"GET","resourcePath":"/item/7","status":"200","responseLatency":"250"}`},
+	{"logfmt after a logger's words", "logfmt", 0, `I, [2024-03-05T10:00:00.250000 #7]  INFO -- : path=/item/7 controller=Items status=200 duration=250.0`},
 	{"ALB", "alb", 0, albLine},
 	{"ELB", "elb", 0, elbLine},
 	{"Envoy", "envoy", 0, envoyLine},
@@ -112,6 +130,16 @@ var requestFiles = []struct {
 	{"IIS without dates", "w3c", -0.25, Options{}, "#Date: 2024-03-05 09:00:00\n#Fields: time cs-uri-stem time-taken\n10:00:00 /item/7 250\n"},
 	{"CloudFront", "cloudfront", -0.25, Options{}, "#Version: 1.0\n#Fields: date time x-edge-location cs-uri-stem cs-protocol time-taken\n" +
 		"2024-03-05\t10:00:00\tFRA\t/item/7\thttps\t0.250\n2024-03-05\t10:00:00\tFRA\t/chat\twss\t900.000\n"},
+	{"IIS without its header", "iis", -0.25, Options{}, "2024-03-05 10:00:00 192.0.2.9 GET /item/7 - 443 - 192.0.2.1 curl - 200 0 0 250\n"},
+	{"IIS with more fields than it names", "w3c", -0.25, Options{}, "web-1 | #Fields: date time cs-uri-stem sc-status time-taken\nweb-1 | 2024-03-05  10:00:00 /item/7 200 250 192.0.2.1\n"},
+	{"IIS's own format", "iis", -0.25, Options{DateOrder: "mdy"}, "192.0.2.1, -, 03/05/24, 10:00:00, W3SVC1, WEB, 192.0.2.9, 250, 80, 5, 200, 0, GET, /item/7, -,\n"},
+	{"CloudFront without its header", "cloudfront", -0.25, Options{}, strings.ReplaceAll("2024-03-05 10:00:00 FRA 5 192.0.2.1 GET d.example /item/7 200 - curl - - Hit id d.example https 80 0.250 - TLSv1.3", " ", "\t")},
+	{"a date without brackets", "nginx", -0.25, Options{}, `2024-03-05 11:00:00 +0100 192.0.2.1 "GET /item/7 HTTP/1.1" status: 200 len: 5 time: 0.250`},
+	{"Fluentd", "json", -0.25, Options{}, "2024-03-05T10:00:00Z\tnginx\t" + `{"path":"/item/7","code":"200","request_time":0.250}`},
+	{"k6 after jq", "k6", 0, Options{}, "{\n" + `"metric":"http_req_duration","type":"Point","data":{"time":"2024-03-05T10:00:00.25Z","value":250,"tags":{"url":"http://a/item/7"}}` + "\n}"},
+	{"a table from pandas", "csv", 0, Options{}, "start,duration,url\n2024-03-05 10:00:00,0 days 00:00:00.250000,/item/7\n"},
+	{"a table in Markdown", "csv", 0, Options{}, "| start | duration | url |\n|---|--:|---|\n| 2024-03-05 10:00:00 | PT0.25S | /item/7 |\n"},
+	{"a table with a name of its own", "csv", 0, Options{}, "timestamp,exec_ms,url\n2024-03-05 10:00:00,250,/item/7\n"},
 	{"Heroku", "logfmt", 0, Options{}, `2024-03-05T10:00:00.25+00:00 heroku[router]: at=info path="/item/7" dyno=web.1 connect=1ms service=250ms status=200`},
 	{"a JSON array", "json", 0, Options{}, "[\n {\n  \"start\": 1709632800,\n  \"duration_ms\": 250,\n  \"note\": \"} {\",\n  \"url\": \"/item/7\"\n }\n]"},
 	{"JSON among an application's other lines", "json", 0, Options{}, `{"time":"2024-03-05T09:00:00Z","msg":"query","duration_ms":9}` + "\n" +
@@ -248,3 +276,29 @@ const jmeterXMLText = `<?xml version="1.0" encoding="UTF-8"?>
   <httpSample t="200" ts="1709632800100" s="false" lb="pay" rc="200" rm="OK" tn="T 1-1"/>
 </sample>
 `
+
+func TestTimesOfAnUpstreamAddUp(t *testing.T) {
+	line := func(times string) string { return combined + ` upstream_response_time="` + times + "\"\n" }
+	r := mustRead(t, line("0.100")+line("0.200")+line("0.050, - : 0.200")+line("-"), Options{Strict: true})
+	wantNumbers(t, "durations", r.Duration, 0.1, 0.2, 0.25)
+}
+
+func TestALineCutShortDoesNotLendItsLastNumber(t *testing.T) {
+	whole := combined + ` 7 "web@docker" "http://192.0.2.9:80" 250ms` + "\n"
+	if r := mustRead(t, whole+whole+combined+" 7\n", Options{}); r.Len() != 2 || r.Skipped != 1 {
+		t.Errorf("durations %v", r.Duration)
+	}
+}
+
+var otherXMLTexts = []string{
+	`<testResults><httpSample t="250" ts="1709632800000" lb="a"><httpSample t="9" ts="1709632800000" lb="a-0"/></httpSample></testResults>`,
+	"<testResults>\n\t<httpSample t=\"250\"\n\t\tts=\"1709632800000\" lb=\"a\"/>\n",
+	"<testResults>\n" + `<sampleResult timeStamp="1709632800000" label="a" time="250"/>`,
+}
+
+func TestJMeterXMLInOtherLayouts(t *testing.T) {
+	for _, text := range otherXMLTexts {
+		r := mustRead(t, text, Options{Strict: true})
+		wantNumbers(t, "arrival and duration", append(r.Arrival, r.Duration...), tenOClock, 0.25)
+	}
+}

@@ -64,7 +64,7 @@ func (s *source) tableWith(separator byte) (*table, int) {
 	t := &table{separator: separator}
 	header := -1
 	for i, r := range records[:min(len(records), maxTitleRows)] {
-		if slices.ContainsFunc(r.cells, isLogText) || !headsRows(r, records[i+1:], separator) ||
+		if slices.ContainsFunc(r.cells, isLogText) || len(r.cells) == 1 && endsInSeparator(r.cells[0]) || !headsRows(r, records[i+1:], separator) ||
 			slices.ContainsFunc(r.cells, looksLikeTime) && (i > 0 || separator == ' ' || s.knownNames(r.cells) < 2 && !bytes.EqualFold(r.cells[0], timeKey)) {
 			continue
 		}
@@ -138,6 +138,8 @@ func usualWidth(records []record) (width, rows int) {
 	}
 	return width, rows
 }
+
+func endsInSeparator(cell []byte) bool { return len(bytes.TrimRight(cell, ",;|")) < len(cell) }
 
 // isLogText tells a piece of JSON from a column's name.
 func isLogText(cell []byte) bool {

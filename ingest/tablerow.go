@@ -84,7 +84,7 @@ func (r *rowSplitter) splitPlain(line []byte) bool {
 
 // trimCell never returns nil, which would mean that the row lacks the cell.
 func trimCell(cell []byte) []byte {
-	if trimmed := bytes.TrimSpace(cell); trimmed != nil {
+	if trimmed := bytes.TrimSpace(bytes.TrimRight(cell, "\x00")); trimmed != nil {
 		return trimmed
 	}
 	return cell[:0]

@@ -203,3 +203,15 @@ func TestNumberFormatsInAWorkbook(t *testing.T) {
 	file, _ := book.WriteToBuffer()
 	wantCounters(t, mustRead(t, file.String(), Options{}).Counters, busyCPU)
 }
+
+func TestALoneColumnWithATrailingSeparator(t *testing.T) {
+	wantNumbers(t, "sample", mustRead(t, "service_ms,\n27,\n21,\n", Options{}).Sample, 0.027, 0.021)
+}
+
+func TestNamesThatDifferInCaseAreOne(t *testing.T) {
+	r := mustRead(t, "arrival,duration,class\n0,1,Search\n1,1,SEARCH\n", Options{})
+	counters := mustRead(t, "interval,station,busy\n1,Disk,1\n1,disk,1\n", Options{}).Counters
+	if !slices.Equal(r.Classes, []string{"Search"}) || counters[1].Station != "Disk" {
+		t.Errorf("classes %q, counters %+v", r.Classes, counters)
+	}
+}

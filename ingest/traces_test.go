@@ -84,3 +84,18 @@ func TestSpansWhoseParentsLoop(t *testing.T) {
 		t.Errorf("residences %s, warnings %v", got, r.Warnings)
 	}
 }
+
+var spanLines = map[string]string{
+	"otlp":   `{"resourceSpans":[{"scopeSpans":[{"spans":[{"traceId":"ID","spanId":"1","startTimeUnixNano":"1709632800000000000","endTimeUnixNano":"1709632800250000000"}]}]}]}`,
+	"jaeger": `{"traceID":"ID","spanID":"1","operationName":"x","startTime":1709632800000000,"duration":250000,"process":{"serviceName":"web"}}`,
+	"zipkin": `{"traceId":"ID","id":"1","timestamp":1709632800000000,"duration":250000,"localEndpoint":{"serviceName":"web"}}`,
+}
+
+func TestSpansOnLinesSurviveADamagedOne(t *testing.T) {
+	for format, line := range spanLines {
+		r := mustRead(t, line+"\n"+line[:40]+"\n"+strings.Replace(line, `"ID"`, `"b"`, 1), Options{})
+		if wantNumbers(t, format+" durations", r.Duration, 0.25, 0.25); r.Format != format || !strings.HasPrefix(r.FirstSkipped, "stdin:2:") {
+			t.Errorf("%s: read as %s, skipped %q", format, r.Format, r.FirstSkipped)
+		}
+	}
+}

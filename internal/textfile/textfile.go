@@ -98,20 +98,17 @@ func Lookup(name string) (encoding.Encoding, error) {
 }
 
 // Printable returns a name that is safe to show: valid UTF-8 of at most limit characters,
-// with "?" for each control character. Invalid UTF-8 is read as Windows-1252.
+// with "?" for each control character. Bytes that are not UTF-8 are read as Windows-1252.
 func Printable(name string, limit int) string {
 	if len(name) <= limit && !strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r > '~' }) {
 		return name
 	}
-	legacy := !utf8.ValidString(name)
-	if !legacy {
-		name = norm.NFC.String(name) // so that an accent typed either way is one name
-	}
+	name = norm.NFC.String(name) // so that an accent typed either way is one name
 	runes := make([]rune, 0, min(len(name), limit))
 	for len(name) > 0 {
 		r, size := utf8.DecodeRuneInString(name)
-		if legacy {
-			r, size = charmap.Windows1252.DecodeByte(name[0]), 1
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(name[0])
 		}
 		if len(runes) == limit {
 			runes[limit-1] = '…'

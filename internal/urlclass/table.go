@@ -27,11 +27,12 @@ const (
 // A Table gives names their class numbers as a stream goes by. A number never changes.
 // The zero value is ready to use.
 type Table struct {
-	names    []string
-	index    map[string]uint16
-	patterns map[string]string // learnt; each maps to itself, to spare making the string again
-	batches  int
-	scratch  []byte
+	names     []string
+	index     map[string]uint16
+	patterns  map[string]string // learnt; each maps to itself, to spare making the string again
+	spellings map[string]string // the first of each label, by its lower case
+	batches   int
+	scratch   []byte
 	// Crowded says that some names went to Other for lack of room.
 	Crowded bool
 }
@@ -40,8 +41,19 @@ type Table struct {
 func (t *Table) Names() []string { return t.names }
 
 // Labels returns the class of each label; counts says how many requests bore it.
-// Where room is short, the commonest get it.
+// Where room is short, the commonest get it. Labels that differ only in case are one class.
 func (t *Table) Labels(labels []string, counts []int) []uint16 {
+	if t.spellings == nil {
+		t.spellings = map[string]string{}
+	}
+	labels = slices.Clone(labels)
+	for i, label := range labels {
+		if first, ok := t.spellings[strings.ToLower(label)]; ok {
+			labels[i] = first
+		} else if len(t.spellings) < maxPatterns {
+			t.spellings[strings.ToLower(label)] = label
+		}
+	}
 	return t.assign(labels, counts, Limit)
 }
 

@@ -1,0 +1,73 @@
+package ingest
+
+import (
+	"path/filepath"
+	"slices"
+	"testing"
+)
+
+// testdata/recorded holds the output of Debian 12's programs, configured as docs/formats.md recommends
+// or as the file's name says. The servers stood before an application that takes 50 ms for /item.
+func readRecorded(t *testing.T, name string, opts Options) result {
+	t.Helper()
+	opts.Strict = true
+	r, err := readPaths(opts, filepath.Join("testdata", "recorded", name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func TestRecordedServers(t *testing.T) {
+	// The sums of durations were worked out with awk.
+	for _, want := range []struct {
+		name, format      string
+		requests, refused int
+		seconds, step     float64
+	}{
+		{"nginx.log", "nginx", 14, 1, 0.888000, 0.001},
+		{"nginx-upstream-first.log", "nginx", 14, 1, 0.888000, 1},
+		{"nginx-json.log", "nginx", 14, 1, 0.888000, 0.001},
+		{"apache.log", "apache", 14, 1, 0.876644, 1e-06},
+		{"apache-sizes.log", "apache", 44, 1, 0.881625, 1},
+		{"tomcat.log", "apache", 12, 0, 1.780085, 0.001},
+		{"gunicorn.log", "gunicorn", 14, 1, 0.662452, 1},
+		{"haproxy.log", "haproxy", 14, 1, 1.727000, 0.001},
+		{"haproxy-clf.log", "haproxy", 14, 1, 1.719000, 0.001},
+		{"caddy.log", "caddy", 4, 1, 0.155635, 1e-06},
+	} {
+		t.Run(want.name, func(t *testing.T) {
+			r := readRecorded(t, want.name, Options{})
+			seconds, refused := 0.0, 0
+			for i, d := range r.Duration {
+				seconds, refused = seconds+d, refused+countIf(r.Outcome[i] == Refused)
+			}
+			wantNumbers(t, "requests, refusals, seconds and step", []float64{float64(r.Len()), float64(refused), seconds, r.StampResolution},
+				float64(want.requests), float64(want.refused), want.seconds, want.step)
+			if r.Format != want.format {
+				t.Errorf("format %s", r.Format)
+			}
+		})
+	}
+}
+
+func TestRecordedLayoutsOfOneSysstatFileAgree(t *testing.T) {
+	want := readRecorded(t, "sadf.txt", Options{}).Counters
+	// Its first row has 4.46% of I/O wait and 1.98% idle.
+	wantNumbers(t, "utilisation and processors", []float64{want[0].Utilization, float64(want[0].Servers)}, 0.9356, 2)
+	for _, name := range []string{"sar.txt", "sadf.json"} {
+		wantCounters(t, readRecorded(t, name, Options{}).Counters, want...)
+	}
+}
+
+func TestRecordedMonitors(t *testing.T) {
+	// All watched the same busy second as sadf.txt did.
+	want := readRecorded(t, "sadf.txt", Options{}).Counters[0]
+	for _, name := range []string{"iostat.txt", "iostat.json", "mpstat.txt", "mpstat.json", "vmstat.txt"} {
+		if !slices.ContainsFunc(readRecorded(t, name, Options{}).Counters, func(c Counter) bool {
+			return c.Station == cpuStation && c.End == want.End && c.Interval == 1 && max(c.Utilization-want.Utilization, want.Utilization-c.Utilization) < 0.03
+		}) {
+			t.Errorf("%s has no sample like %+v", name, want)
+		}
+	}
+}
