@@ -72,7 +72,7 @@ func (a *Aftermath) timeRecovery(ctx context.Context, t spikeTrial, runs []*sim.
 		times[i] = t.recoveryTime(r, a.Baseline)
 	}
 	a.Watched = t.after
-	if slices.Contains(times, math.Inf(1)) && work*longer <= spikeWork {
+	if slices.Contains(times, math.Inf(1)) && !t.endless && work*longer <= spikeWork {
 		t.after *= longer
 		times = times[:min(len(times), runsWithin(work*longer, len(times)))]
 		for i := range times {

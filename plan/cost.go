@@ -158,7 +158,7 @@ func cheapestWithin(ctx context.Context, m *Model, g Goal, o Options, work int) 
 
 // worstFailure predicts the failure that comes nearest to the limit of an SLO.
 func (s *shop) worstFailure(ctx context.Context, b basket) (*Prediction, error) {
-	cases, err := s.cases(b)
+	cases, err := s.cases(b, s.shelves)
 	if err != nil {
 		return nil, err
 	}

@@ -101,3 +101,28 @@ func TestBadPricesAreRefused(t *testing.T) {
 	_, err = plan.Cheapest(t.Context(), must(m.WithPrices(nil, []string{"cpu:fast=2x@1"}))(t), goal, seeded)
 	wantError(t, err, "--spare needs")
 }
+
+func TestCheapestOfManyStationsMatchesAKnapsack(t *testing.T) {
+	const rate, limit, most = 300, 0.3, 30_000
+	g := newMaker(1)
+	text := fmt.Sprintf("classes: [{rate: %d/s}]\nstations:\n", rate)
+	means := make([]float64, most) // the least mean that each budget buys
+	for k := range 10 {
+		service, cost := g.between(0.005, 0.05), 50+g.IntN(150)
+		text += fmt.Sprintf("  - {name: s%d, service: %g, cost: %d, upgrades: [{name: fast, speed: 1.5x, cost: 60}]}\n", k, service, cost)
+		next := slices.Repeat([]float64{math.Inf(1)}, most)
+		for servers := 1; servers < 40; servers++ {
+			for price, mean := range map[int]float64{servers * cost: erlangMean(rate, service, servers), servers * (cost + 60): erlangMean(rate, service/1.5, servers)} {
+				for budget := price; budget < most; budget++ {
+					next[budget] = min(next[budget], means[budget-price]+mean)
+				}
+			}
+		}
+		means = next
+	}
+	q := must(plan.QuickCheapest(parseModel(t, text), plan.Goal{SLOs: []plan.SLO{{Metric: plan.Response, Limit: limit}}}))(t)
+	wantNear(t, "the least cost", q.Value, float64(slices.IndexFunc(means, func(mean float64) bool { return mean <= limit })), 0)
+	if len(q.Plans) < 2 || !q.Plans[1].Result.Meets() || q.Warnings.Has("not-proven-cheapest") {
+		t.Errorf("there are %d plans, with %v", len(q.Plans), q.Warnings)
+	}
+}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/loadline/loadline/internal/numeric"
@@ -14,21 +13,30 @@ import (
 const (
 	mostPlans     = 4
 	runnerUpSlack = 1.6    // a runner-up costs at most this many times the cheapest
-	mostTries     = 60_000 // exact solutions; a simulation counts as simulatedTry of them
-	simulatedTry  = 100
-	mostKindMixes = 4096
+	mostTries     = 40_000 // exact solutions of one station; a short simulation counts as simulatedTry of them
+	simulatedTry  = 120
+	mostKindMixes = 256
 )
 
-// search tries baskets in order of cost, so the first that works is the cheapest. It starts from
-// the least that each station needs even if all the others were ideal.
+// search returns the cheapest basket that works, and the runners-up.
 func (s *shop) search(ctx context.Context, warnings *warn.List) ([]basket, error) {
-	if ok, err := s.works(ctx, s.dearest()); !ok || err != nil {
+	if ok, err := s.worksShortOf(ctx, s.dearest(), nil); !ok || err != nil {
 		return nil, err
 	}
-	queue, err := s.leastBaskets(ctx)
+	least, err := s.leastChoices(ctx)
 	if err != nil {
 		return nil, err
 	}
+	found, err := s.tryInOrder(ctx, mixesOf(least))
+	if len(found) > 0 || err != nil {
+		return found, err
+	}
+	return s.followFrontier(ctx, least, warnings)
+}
+
+// tryInOrder tries baskets in order of cost, so the first that works is the cheapest. It starts
+// from the least that each station needs, and returns nothing if it gives up.
+func (s *shop) tryInOrder(ctx context.Context, queue []basket) ([]basket, error) {
 	byCost := func(a, b basket) int { return cmp.Compare(s.cost(a), s.cost(b)) }
 	slices.SortStableFunc(queue, byCost)
 	var found []basket
@@ -39,7 +47,7 @@ func (s *shop) search(ctx context.Context, warnings *warn.List) ([]basket, error
 		if len(found) > 0 && s.cost(b) > runnerUpSlack*s.cost(found[0]) {
 			break
 		}
-		if s.spent++; slices.ContainsFunc(found, func(f basket) bool { return s.addsTo(b, f) }) {
+		if s.spent += float64(len(s.model.Stations)); slices.ContainsFunc(found, func(f basket) bool { return s.addsTo(b, f) }) {
 			continue
 		}
 		ok, err := s.works(ctx, b)
@@ -59,12 +67,7 @@ func (s *shop) search(ctx context.Context, warnings *warn.List) ([]basket, error
 			}
 		}
 	}
-	if len(found) > 0 {
-		return found, nil
-	}
-	warnings.Addf("not-proven-cheapest", "there are too many mixes to try them all; this plan has no server to spare, but a cheaper one may exist, at no less than %.0f. Price fewer stations to be sure", s.cost(append(queue, s.dearest())[0]))
-	b, err := s.trim(ctx)
-	return []basket{b}, err
+	return found, nil
 }
 
 // addsTo reports that b has at least as much of everything as other.
@@ -77,81 +80,84 @@ func (s *shop) addsTo(b, other basket) bool {
 	return true
 }
 
-// leastCount returns the fewest from one shelf that work beside the rest of the basket.
-func (s *shop) leastCount(ctx context.Context, b basket, i int) (count int, err error) {
-	b, sh := slices.Clone(b), s.shelves[i]
+// leastCount returns the fewest of one kind that work if all the other shelves are ideal.
+func (s *shop) leastCount(ctx context.Context, i, kind int) (count int, err error) {
+	b, sh := s.dearest(), s.shelves[i]
 	least := 1
 	if sh.knob == "" {
 		least = sh.present
 	}
 	count = numeric.FirstTrue(least, sh.most, func(n int) bool {
-		b[i].count = n
-		ok, failure := s.works(ctx, b)
+		b[i] = choice{kind, n}
+		ok, failure := s.worksShortOf(ctx, b, s.shelves[i:i+1]) // the others have servers to spare
 		err = cmp.Or(err, failure)
 		return ok || err != nil
 	})
 	return count, err
 }
 
-func (s *shop) leastBaskets(ctx context.Context) ([]basket, error) {
-	baskets := []basket{nil}
+// leastChoices returns, for each shelf, the fewest of each kind that work if all the others are ideal.
+func (s *shop) leastChoices(ctx context.Context) ([][]choice, error) {
+	least := make([][]choice, len(s.shelves))
 	for i, sh := range s.shelves {
-		var longer []basket
 		for kind := range sh.kinds {
-			ideal := s.dearest()
-			ideal[i].kind = kind
-			count, err := s.leastCount(ctx, ideal, i)
+			count, err := s.leastCount(ctx, i, kind)
 			if err != nil {
 				return nil, err
 			}
-			for _, b := range baskets {
-				if count <= sh.most {
-					longer = append(longer, append(slices.Clone(b), choice{kind, count}))
-				}
+			if count <= sh.most {
+				least[i] = append(least[i], choice{kind, count})
 			}
 		}
-		if baskets = longer; len(baskets) > mostKindMixes {
-			return nil, fmt.Errorf("the upgrades can be mixed in too many ways; the limit is %d", mostKindMixes)
-		}
 	}
-	return baskets, nil
+	return least, nil
 }
 
-// trim takes servers away from the dearest basket, a part of each station's surplus at a time.
-func (s *shop) trim(ctx context.Context) (basket, error) {
-	b := s.dearest()
-	for _, part := range []float64{0.9, 0.5, 0.5, 1} {
-		for i := range b {
-			least, err := s.leastCount(ctx, b, i)
-			if err != nil {
-				return nil, err
-			}
-			b[i].count -= int(math.Floor(part * float64(max(0, b[i].count-least))))
+// mixesOf returns every basket of the choices, or none if they are too many to try.
+func mixesOf(choices [][]choice) []basket {
+	baskets := []basket{nil}
+	for _, shelf := range choices {
+		if len(baskets)*len(shelf) > mostKindMixes {
+			return nil
 		}
+		var longer []basket
+		for _, c := range shelf {
+			for _, b := range baskets {
+				longer = append(longer, append(slices.Clone(b), c))
+			}
+		}
+		baskets = longer
 	}
-	return b, nil
+	return baskets
 }
 
 // cases returns the models in which the SLOs must hold: the basket as bought or, with spares, with
-// each station short in turn. One that has nothing left is nil.
-func (s *shop) cases(b basket) ([]*Model, error) {
+// each of the shelves short in turn. One that has nothing left is nil.
+func (s *shop) cases(b basket, shelves []shelf) ([]*Model, error) {
 	m, _, err := s.model.With(s.settings(b))
 	if err != nil || s.spare == 0 {
 		return []*Model{m}, err
 	}
 	var cases []*Model
-	for _, sh := range s.shelves {
+	for _, sh := range shelves {
 		if sh.knob != "" {
 			cases = append(cases, m.without(sh.station, s.spare, sh.knob == KnobInstances))
 		}
+	}
+	if len(cases) == 0 {
+		return []*Model{m}, nil
 	}
 	return cases, nil
 }
 
 func (s *shop) works(ctx context.Context, b basket) (bool, error) {
+	return s.worksShortOf(ctx, b, s.shelves)
+}
+
+func (s *shop) worksShortOf(ctx context.Context, b basket, shelves []shelf) (bool, error) {
 	s.tried++
 	s.progress.report(s.tried, 0)
-	cases, err := s.cases(b)
+	cases, err := s.cases(b, shelves)
 	if err != nil {
 		return false, err
 	}

@@ -143,6 +143,7 @@ func TestTheSameModelInOtherSpellings(t *testing.T) {
 		"decimal comma": strings.Replace(clean, "2.5", "2,5", 1),
 		"case":          strings.NewReplacer("classes", "Classes", "load_speeds", "LOAD-SPEEDS", "ps", "PS", "erlang(2,50ms)", "Erlang(2, 50 MS)").Replace(clean),
 		"tab":           strings.ReplaceAll(clean, ": ", ":\t"),
+		"pasted":        "```yaml\n" + strings.ReplaceAll(clean, " ", "\u00a0") + "```\n",
 		"document":      "---\n" + clean + "---\n",
 		"JSON":          `{"version": 1, "classes": [{"name": "café", "rate": 2.5}],` + "\n\t" + `"stations": [{"name": "app", "discipline": "ps", "load_speeds": [1], "service": "erlang(2,50ms)"}]}`,
 	} {

@@ -64,7 +64,7 @@ func readYAML(r io.Reader, path string) (*yaml.Node, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	var root, second yaml.Node
-	decoder := yaml.NewDecoder(bytes.NewReader(data))
+	decoder := yaml.NewDecoder(bytes.NewReader(unpaste(data)))
 	if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("%s: the file is empty; a model needs classes and stations", path)
 	} else if err != nil {
@@ -77,6 +77,13 @@ func readYAML(r io.Reader, path string) (*yaml.Node, error) {
 	}
 	rejoinDistributions(&root)
 	return root.Content[0], nil
+}
+
+var codeFence = regexp.MustCompile("(?m)^```[A-Za-z]*")
+
+// unpaste mends what copying from a web page or a chat adds, and keeps the lines where they are.
+func unpaste(data []byte) []byte {
+	return codeFence.ReplaceAll(bytes.ReplaceAll(data, []byte("\u00a0"), []byte(" ")), nil)
 }
 
 func syntaxError(path string, err error) error {

@@ -141,8 +141,6 @@ func (q *quest) find(ctx context.Context) (float64, error) {
 const (
 	mostSpeed = 1e4
 	mostLoad  = 1e6
-	// mostPlaces is the longest queue that a search for capacity tries.
-	mostPlaces = 200_000
 )
 
 // dialFor returns the range over which to search a control.
@@ -154,11 +152,11 @@ func (m *Model) dialFor(c Control, targets []int, slos []SLO) (dial, error) {
 	case KnobLoad:
 		d.worst, d.best, d.multiple = mostLoad, 1/mostLoad, true
 		if users := m.usersIn(targets); users > 0 {
-			d.worst = float64(MaxCount / users)
+			d.worst = math.Floor(m.ampleUsers(slos) / float64(users))
 		}
 	case KnobUsers:
 		closed := slices.DeleteFunc(slices.Clone(targets), func(i int) bool { return !m.Classes[i].closed() })
-		d.worst, d.best, d.start = MaxCount, float64(max(1, len(closed))), float64(m.usersIn(targets))
+		d.worst, d.best, d.start = m.ampleUsers(slos), float64(max(1, len(closed))), float64(m.usersIn(targets))
 	case KnobServers:
 		s := m.Stations[targets[0]]
 		d.worst, d.best, d.start = 1, min(m.ampleServers(targets[0], slos), float64(s.most(c.Knob))), float64(s.Servers)
@@ -167,8 +165,9 @@ func (m *Model) dialFor(c Control, targets []int, slos []SLO) (dial, error) {
 		d.worst, d.start = 1, float64(s.instances())
 		d.best = min(m.ampleServers(targets[0], slos)*d.start*4, float64(s.most(c.Knob)))
 	case KnobCapacity:
-		d.worst, d.best = float64(m.Stations[targets[0]].Servers), max(mostPlaces, float64(m.Stations[targets[0]].Servers))
-		d.start = d.worst
+		s := m.Stations[targets[0]]
+		d.worst, d.start = float64(s.Servers), float64(s.Servers)
+		d.best = min(MaxCount, float64(max(s.Capacity, s.Servers+m.amplePlaces(slos))))
 	default:
 		return d, errors.New("size searches servers, instances, speed, capacity, users, load or cost")
 	}
@@ -191,6 +190,40 @@ func (m *Model) usersIn(classes []int) int {
 		users += m.Classes[i].Users
 	}
 	return users
+}
+
+// amplePlaces returns the longest queue worth trying. None is long enough to save the work that
+// overload turns away, and a long one takes long to fill.
+func (m *Model) amplePlaces(slos []SLO) int {
+	t, _ := m.traffic() // the model has been validated
+	if slices.ContainsFunc(slos, func(s SLO) bool { return s.Metric == Loss && !s.allows(1-1/m.leastOffered(t)) }) {
+		return 1000
+	}
+	return 200_000
+}
+
+// ampleUsers returns a number of users so far past saturation that SLOs which still hold always will.
+// By Little's law, that is the greatest throughput times the longest cycle that matters.
+func (m *Model) ampleUsers(slos []SLO) float64 {
+	t, _ := m.traffic() // the model has been validated
+	var throughput, cycle, longest, places float64
+	for _, slo := range slos {
+		if slo.isTime() {
+			longest = max(longest, slo.Limit)
+		}
+	}
+	for _, s := range m.Stations {
+		longest, places = max(longest, meanOf(s.Patience)), places+float64(s.Capacity*s.instances())
+	}
+	for class, c := range m.Classes {
+		used := 0.0
+		for k, s := range m.Stations {
+			used = max(used, s.capacityUsed(m.demand(t, class, k)))
+		}
+		throughput, cycle = max(throughput, 1/used), max(cycle, meanOf(c.Think)+m.unqueued(t, class)+c.Timeout)
+	}
+	users := float64(m.users())
+	return math.Ceil(max(users, min(MaxCount, 10*(users+places+throughput*(cycle+longest)))))
 }
 
 // ampleServers returns a number of servers beyond which more cannot help.

@@ -192,8 +192,8 @@ func (s *Sizing) describe(ctx context.Context, q *quest, slos []SLO, g Goal) err
 	case math.IsNaN(value):
 		value = d.best
 	case value == d.worst && d.worst > d.best:
+		s.Warnings.Addf("no-limit", "these targets still hold with %s, the most that was tried, as they do not limit what gives way; add a limit on loss or on response time", d.setting(value))
 		s.Value, value = math.Inf(1), d.start
-		s.Warnings.Addf("no-limit", "these targets hold at any %s, as the excess is turned away or nothing queues; add a limit on loss or on response time", d.Knob)
 	}
 	at := func(m *Model, settings Settings, value float64) (*Prediction, error) {
 		p, err := predict(ctx, m, settings, slos, q.effort)

@@ -141,3 +141,12 @@ func TestSizeStopsWhenCancelled(t *testing.T) {
 		t.Errorf("the error is %v", err)
 	}
 }
+
+func TestASearchOfUsersStopsFarPastSaturation(t *testing.T) {
+	m := parseModel(t, `{classes: [{users: 10, think: 1s}], stations: [{name: app, service: det(100ms)}]}`)
+	if s := must(plan.QuickSize(m, parseGoal(t, "users", "loss<1%")))(t); !math.IsInf(s.Value, 1) || !s.Warnings.Has("no-limit") {
+		t.Errorf("nothing is ever lost, yet the answer is %g with %v", s.Value, s.Warnings)
+	}
+	// Past saturation, N users see N×100 ms - 1 s.
+	wantNear(t, "the users", must(plan.QuickSize(m, parseGoal(t, "users", "mean<=60.05s")))(t).Value, 610, 0.005)
+}

@@ -84,6 +84,7 @@ type spikeTrial struct {
 	lead, after float64
 	seed        uint64
 	mayCollapse bool
+	endless     bool // a run that does not recover soon never will
 }
 
 // Survive simulates a spike on top of the model's mean load, after the changes. Clients time out
@@ -127,6 +128,9 @@ func Survive(ctx context.Context, m *Model, set Settings, spike Spike, o Options
 	if !a.Recovers && !changed.sheds() {
 		a.Warnings.Addf("backlog-grows", "nothing limits the queue, so the backlog goes on growing; the figure given is that at the end of the spike")
 	}
+	if changed.offered(t) >= 1 {
+		a.Warnings.Addf("overloaded", "the load is more than the system can carry even before the spike, so what it goes back to is overload; lower the load or add servers")
+	}
 	if a.Recovers && trial.mayCollapse {
 		a.Warnings.Addf("retry-collapse", "it survives this spike, but a longer or higher one can leave a queue that retries keep full for good; use fewer attempts or a shorter queue")
 	}
@@ -151,10 +155,19 @@ func newSpikeTrial(m *Model, t traffic, spike Spike, seed uint64) (spikeTrial, f
 		full := places * load / m.rate() // the time to serve that many
 		settle, drain = min(settle, 10*service+10*places*full), min(drain, float64(attempts)*full/(1-load))
 	}
+	timeout := 0.0
 	for _, c := range m.Classes {
+		timeout = max(timeout, c.Timeout)
 		settle += float64(max(0, c.Attempts-1)) * (meanOf(c.Backoff) + min(c.Timeout, spike.Seconds+drain))
 	}
 	trial := spikeTrial{model: m, spike: spike, lead: max(3*settle, spike.Seconds/2), after: 2*drain + 3*settle + 3*spike.Seconds, seed: seed, mayCollapse: m.mayCollapse()}
+	// With nothing to limit the queue, a system that is down only gets worse, and is not worth watching.
+	switch trial.endless = !m.sheds() && (trial.mayCollapse || m.offered(t) >= 1); {
+	case trial.endless && trial.mayCollapse:
+		trial.after = min(trial.after, 3*settle+max(spike.Seconds, 5*timeout/(1-load)))
+	case trial.endless:
+		trial.lead, trial.after = spike.Seconds/2, spike.Seconds
+	}
 	return trial, m.rate() * float64(attempts) * max(1, m.visitsPerRequest(t)) * (trial.lead + spike.Factor*spike.Seconds + trial.after)
 }
 

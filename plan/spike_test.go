@@ -120,6 +120,12 @@ func TestAnEndlessBacklogIsCountedAtTheEndOfTheSpike(t *testing.T) {
 	}
 }
 
+func TestASpikeOnOverloadWarns(t *testing.T) {
+	if a := survive(t, pool, "2x:5s", "load=2x"); a.Recovers || !a.Warnings.Has("overloaded") {
+		t.Errorf("%g of the runs recover, with %v", a.Recovered, a.Warnings)
+	}
+}
+
 func TestASteadyStateThatRetriesCanTipOverWarns(t *testing.T) {
 	for flag, want := range map[string]bool{"attempts=3": true, "attempts=2": false, "capacity=8": false} {
 		m, _, err := parseModel(t, retrying).With(parseSet(t, flag))
