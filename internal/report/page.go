@@ -64,11 +64,11 @@ type legendEntry struct {
 
 type pageTable struct {
 	Table
-	Folded bool
+	Long bool
 }
 
-// foldedRows is the length past which a table starts out folded.
-const foldedRows = 30
+// longTable is the number of rows past which a table can be folded away, and may break across printed pages.
+const longTable = 30
 
 // WritePage writes the report as one HTML file, which has no scripts and loads nothing.
 func (r *Report) WritePage(out io.Writer, made Colophon) error {
@@ -90,7 +90,7 @@ func (r *Report) WritePage(out io.Writer, made Colophon) error {
 	}
 	for _, t := range r.Tables {
 		t.Title = cmp.Or(t.Title, t.Topic)
-		p.Tables = append(p.Tables, pageTable{t, t.Detail || len(t.Rows) > foldedRows})
+		p.Tables = append(p.Tables, pageTable{t, len(t.Rows) > longTable})
 	}
 	return layout.Execute(out, p)
 }
@@ -111,7 +111,7 @@ func indented(cell string) bool { return strings.HasPrefix(cell, " ") }
 // typeset keeps a number on the line of its unit, and sets an SLO's sign as in print.
 func typeset(text string) string {
 	var kept strings.Builder
-	for i, word := range strings.Fields(strings.ReplaceAll(Printable(text), " <= ", " ≤ ")) {
+	for i, word := range strings.Fields(Printable(text)) {
 		if i > 0 && isUnit(word) {
 			kept.WriteRune('\u00a0')
 		} else if i > 0 {
@@ -119,5 +119,5 @@ func typeset(text string) string {
 		}
 		kept.WriteString(word)
 	}
-	return kept.String()
+	return strings.ReplaceAll(kept.String(), " <= ", "\u00a0≤\u00a0")
 }
