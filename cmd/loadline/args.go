@@ -103,7 +103,7 @@ func checkFlags(flags [][]string, commands []*cli.Command, command *cli.Command)
 	for _, f := range flags {
 		name := flagName(f[0])
 		if !slices.Contains(names, name) {
-			return fmt.Errorf("%s has no flag --%s; %s", title, name, cmp.Or(flagHint(name, names, commands), "see "+title+" --help"))
+			return fmt.Errorf("%s has no flag --%s; %s", strings.TrimPrefix(title, "loadline "), name, cmp.Or(flagHint(name, names, commands), "see "+title+" --help"))
 		}
 		if len(f) == 1 && takesValue(findFlag(known, name)) && !strings.Contains(f[0], "=") {
 			return fmt.Errorf("--%s needs a value; see %s --help", name, title)

@@ -49,6 +49,9 @@ func compare(c *cli.Context) (answer, error) {
 		}
 		sources = append(sources, source)
 	}
+	if err := checkFactsApply(c, sources...); err != nil {
+		return answer{}, err
+	}
 	comparison, err := plan.Compare(c.Context, models, q.points, planOptions(c))
 	if err != nil {
 		return answer{}, err

@@ -52,7 +52,7 @@ func openSource(c *cli.Context, paths []string) (report.Source, error) {
 		if len(paths) > 1 {
 			return s, fmt.Errorf("%s is a model, which stands alone; loadline compare takes several", paths[i])
 		}
-		s.Model, err = readModel(paths[0], stdin, facts)
+		s.Model, err = readModel(paths[0], stdin)
 		return s, err
 	}
 	reading.Stdin = stdin
@@ -98,7 +98,11 @@ func openArguments(c *cli.Context) (report.Source, error) {
 	if isRemote(c) && c.NArg() > 0 {
 		return report.Source{}, fmt.Errorf("--clickhouse and --prometheus take the place of files; leave out %s", c.Args().First())
 	}
-	return openSource(c, c.Args().Slice())
+	s, err := openSource(c, c.Args().Slice())
+	if err == nil {
+		err = checkFactsApply(c, s)
+	}
+	return s, err
 }
 
 // openModel is for commands that ask questions of a model, however it came about.
@@ -159,7 +163,7 @@ func isModel(path string, stdin *bufio.Reader) bool {
 	return err == nil && modelStart.Match(head) && modelKey.Match(head)
 }
 
-func readModel(path string, stdin io.Reader, facts oplaws.Options) (*plan.Model, error) {
+func readModel(path string, stdin io.Reader) (*plan.Model, error) {
 	if path != "-" {
 		f, err := os.Open(path)
 		if err != nil {
@@ -168,15 +172,22 @@ func readModel(path string, stdin io.Reader, facts oplaws.Options) (*plan.Model,
 		defer f.Close()
 		stdin = f
 	}
-	m, err := plan.ReadModel(stdin, path)
-	if err != nil {
-		return nil, err
+	return plan.ReadModel(stdin, path)
+}
+
+// checkFactsApply refuses facts about a logged system that would be lost on model files.
+func checkFactsApply(c *cli.Context, sources ...report.Source) error {
+	_, facts, err := readSourceFlags(c)
+	if err != nil || slices.ContainsFunc(sources, func(s report.Source) bool { return s.Log != nil }) {
+		return err
 	}
 	agrees := func(s plan.Station) bool {
 		return (facts.Servers == 0 || s.Servers == facts.Servers) && (facts.Capacity == 0 || s.Capacity == facts.Capacity)
 	}
-	if !slices.ContainsFunc(m.Stations, agrees) || len(facts.StationServers) > 0 {
-		return nil, fmt.Errorf("%s: --servers and --capacity describe a logged system, and a model has its own; to change it, use --set servers=N or --set capacity=N", path)
+	for _, s := range sources {
+		if !slices.ContainsFunc(s.Model.Stations, agrees) || len(facts.StationServers) > 0 {
+			return fmt.Errorf("%s: --servers and --capacity describe a logged system, and a model has its own; to change it, use --set servers=N or --set capacity=N", s.Name)
+		}
 	}
-	return m, nil
+	return nil
 }

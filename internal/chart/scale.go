@@ -39,8 +39,11 @@ func newScale(a Axis, values []float64, ticks int, rounded bool) scale {
 	if a.Ceiling > s.low && a.Ceiling > 0 {
 		s.high = min(s.high, a.Ceiling)
 	}
-	if s.high-s.low <= math.Abs(s.high)*1e-12+1e-100 {
-		s.high = s.low + cmp.Or(math.Abs(units.Round(s.low, 3)), 1)
+	switch size := max(math.Abs(s.low), math.Abs(s.high)); {
+	case size < 1e-90 && !a.Log:
+		s.low, s.high = 0, 1
+	case s.high-s.low <= size*1e-9:
+		s.high = s.low + math.Abs(units.Round(s.low, 3))
 	}
 	switch {
 	case a.Log:
@@ -91,10 +94,11 @@ func (s *scale) tickEvenly(ticks int, rounded bool) {
 	}
 	const slack = 1e-6
 	if size := step * length; rounded {
-		s.low, s.high = math.Floor(s.low/size+slack)*size, math.Ceil(s.high/size-slack)*size
+		s.low = math.Floor(s.low/size+slack) * size
+		s.high = max(math.Ceil(s.high/size-slack)*size, s.low+size)
 	}
 	first := math.Ceil(s.low/length/step - slack)
-	for i := 0.0; (first+i)*step*length <= s.high+slack*step*length; i++ {
+	for i := 0.0; i <= 3*float64(ticks) && (first+i)*step*length <= s.high+slack*step*length; i++ {
 		v := (first + i) * step
 		s.ticks = append(s.ticks, tick{v * length, tickNumber(v) + suffix})
 	}

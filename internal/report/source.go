@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"time"
 
@@ -100,7 +101,7 @@ func leftOut(log *ingest.Log) string {
 // clock words a time of the log: a date, or else the time since its own origin.
 func (s Source) clock(t float64, layout string) string {
 	if !s.Log.WallClock {
-		return units.Literal(units.Round(t, 9))
+		return strconv.FormatFloat(math.Round(t*1000)/1000, 'f', -1, 64) + "s"
 	}
 	zone := s.Zone
 	if zone == nil {

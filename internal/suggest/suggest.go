@@ -10,10 +10,19 @@ import (
 
 // Closest returns the known name that a misspelt one most likely stands for, or "".
 func Closest(name string, known []string) string {
-	best, least := "", 2+len(name)/5
+	const leastPrefix = 4
+	name = strings.ToLower(name)
+	best, highest := "", 0.0
 	for _, k := range known {
-		if d := smetrics.WagnerFischer(strings.ToLower(name), strings.ToLower(k), 1, 1, 1); d <= least && d < len(k) {
-			best, least = k, d-1
+		lower := strings.ToLower(k)
+		edits := smetrics.WagnerFischer(name, lower, 1, 1, 1)
+		if len(name) >= leastPrefix && strings.HasPrefix(lower, name) {
+			edits = min(edits, 1)
+		}
+		near := edits <= 2+len(name)/5 && edits < len(k)
+		// Fewest edits first; Jaro-Winkler, which is at most 1 and favours a common start, breaks ties.
+		if score := 1 / (1 + float64(edits) - smetrics.JaroWinkler(name, lower, 0.7, 4)/2); near && score > highest {
+			best, highest = k, score
 		}
 	}
 	return best

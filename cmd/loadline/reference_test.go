@@ -1,0 +1,113 @@
+package main
+
+import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/urfave/cli/v2"
+
+	"github.com/loadline/loadline/plan"
+)
+
+// referenceRows returns what a pattern captures in the part of the reference under a heading.
+func referenceRows(t *testing.T, heading, pattern string) [][]string {
+	_, section, _ := strings.Cut(string(must(os.ReadFile(root+"/docs/reference.md"))(t)), "\n"+heading+"\n")
+	level, _, _ := strings.Cut(heading, " ")
+	section, _, _ = strings.Cut(section, "\n"+level+" ")
+	return regexp.MustCompile("(?m)"+pattern).FindAllStringSubmatch(section, -1)
+}
+
+func referenceNames(t *testing.T, heading string) (names []string) {
+	for _, row := range referenceRows(t, heading, "^\\| `([a-z0-9-]+)[` ]") {
+		names = append(names, row[1])
+	}
+	return slices.Sorted(slices.Values(names))
+}
+
+func TestReferenceListsCommandsAndFlags(t *testing.T) {
+	type entry struct {
+		Commands string
+		Repeats  bool
+	}
+	var commands []string
+	defined := map[string]entry{}
+	for _, c := range newApp(nil, nil, nil).Commands {
+		commands = append(commands, c.Name)
+		for _, f := range c.Flags {
+			_, repeats := f.(*cli.StringSliceFlag)
+			defined[f.Names()[0]] = entry{strings.TrimPrefix(defined[f.Names()[0]].Commands+", "+c.Name, ", "), repeats}
+		}
+	}
+	if diff := cmp.Diff(slices.Sorted(slices.Values(commands)), referenceNames(t, "## Commands")); diff != "" {
+		t.Errorf("commands (-source +docs/reference.md):\n%s", diff)
+	}
+	groups := strings.NewReplacer("all", defined["format"].Commands, "logs", defined["log-format"].Commands)
+	documented := map[string]entry{}
+	for _, row := range referenceRows(t, "## Flags", "^\\| `--([a-z-]+)[^`]*`( \\+)? \\| ([^|]+) \\|") {
+		documented[row[1]] = entry{groups.Replace(row[3]), row[2] != ""}
+	}
+	if diff := cmp.Diff(defined, documented); diff != "" {
+		t.Errorf("flags (-source +docs/reference.md):\n%s", diff)
+	}
+}
+
+func TestKnobsAreListedEverywhere(t *testing.T) {
+	_, err := plan.ParseControl("?")
+	_, known, _ := strings.Cut(err.Error(), "known: ")
+	knobs := slices.Sorted(strings.SplitSeq(known, ", "))
+	if diff := cmp.Diff(knobs, referenceNames(t, "### Knobs")); diff != "" {
+		t.Errorf("knobs (-source +docs/reference.md):\n%s", diff)
+	}
+	for _, knob := range knobs {
+		if !strings.Contains(knobSummary, knob) || !strings.Contains(choices(setFlag()), knob+"=") {
+			t.Errorf("help or completion lacks %s", knob)
+		}
+	}
+}
+
+func TestReferenceListsWarningCodes(t *testing.T) {
+	codes := map[string]bool{}
+	err := filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
+		if err == nil && strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") {
+			ast.Inspect(must(parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution))(t), func(node ast.Node) bool {
+				if code := warningCode(node); code != "" {
+					codes[code] = true
+				}
+				return true
+			})
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(slices.Sorted(maps.Keys(codes)), referenceNames(t, "## Warning codes")); diff != "" {
+		t.Errorf("warning codes (-source +docs/reference.md); give each code a row there:\n%s", diff)
+	}
+}
+
+// warningCode returns the code in a call such as warnings.Addf("code", ...), or "".
+func warningCode(node ast.Node) string {
+	call, isCall := node.(*ast.CallExpr)
+	if !isCall || len(call.Args) < 2 {
+		return ""
+	}
+	method, isMethod := call.Fun.(*ast.SelectorExpr)
+	literal, isLiteral := call.Args[0].(*ast.BasicLit)
+	if !isMethod || !isLiteral || method.Sel.Name != "Addf" {
+		return ""
+	}
+	code, _ := strconv.Unquote(literal.Value) // it compiled
+	return code
+}
