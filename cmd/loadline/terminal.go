@@ -100,10 +100,10 @@ func (s *statusLine) reading(done, total int64) {
 }
 
 func (s *statusLine) solving(done, total int) {
-	switch {
-	case total == 0:
+	switch total {
+	case 0:
 		s.say(fmt.Sprintf("searching: %s tried", units.Count(done)))
-	case total == 1:
+	case 1:
 		s.say("solving")
 	default:
 		s.say(fmt.Sprintf("solving: %s of %s", units.Count(done), units.Count(total)))

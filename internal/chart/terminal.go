@@ -11,6 +11,7 @@ import (
 )
 
 const (
+	textWidth   = 100
 	textColumns = 64
 	textRows    = 10 // about, above the X axis
 	legendWidth = 90
@@ -113,12 +114,13 @@ func (s sheet) frame(legend []string) string {
 	rule, under := []rune(strings.Repeat("─", textColumns)), ""
 	for _, t := range s.x.ticks {
 		start := margin + 2 + s.column(t.at) - utf8.RuneCountInString(t.label)/2
-		if gap := start - utf8.RuneCountInString(under); gap > 0 {
+		if gap := start - utf8.RuneCountInString(under); gap > 0 && start+len(t.label) <= textWidth {
 			rule[s.column(t.at)], under = '┬', under+strings.Repeat(" ", gap)+t.label
 		}
 	}
 	indent := strings.Repeat(" ", margin+1)
-	lines = append(lines, indent+"└"+string(rule)+" "+text.Snip(s.x.title, 22, "…"), under, indent)
+	title := text.Snip(s.x.title, max(1, textWidth-margin-textColumns-3), "…")
+	lines = append(lines, indent+"└"+string(rule)+" "+title, under, indent)
 	for _, entry := range legend {
 		if entry = text.Snip(entry, legendWidth/2, "…"); text.StringWidth(lines[len(lines)-1]+entry) > legendWidth {
 			lines = append(lines, indent)
