@@ -22,8 +22,9 @@ type commonLog struct {
 
 // A lineShape says how far a file's lines stray from the usual.
 type lineShape struct {
-	loose     bool // the date or the request is written in another way
-	decorated bool // numbers stand before the date, or between marks
+	loose       bool // the date or the request is written in another way
+	statusFirst bool // in a loose line, before the request
+	decorated   bool // numbers stand before the date, or between marks
 }
 
 // A place is where a field stands: under a key, at a position, or last.
@@ -45,6 +46,10 @@ func cutDate(line []byte) (date, rest []byte, ok bool) {
 		}
 		line = line[open+1:]
 		if len(line) > 20 && (line[2] == '/' && line[6] == '/' || startsWithISODate(line)) {
+			const usual = len("05/Mar/2024:10:00:00 +0000")
+			if len(line) > usual && line[usual] == ']' && line[usual-6] == ' ' {
+				return line[:usual], line[usual+1:], true
+			}
 			if end := bytes.IndexByte(line, ']'); end > 0 {
 				return line[:end], line[end+1:], true
 			}
@@ -77,7 +82,7 @@ func (p *commonLog) tokenize(line []byte) (date []byte, request int, err error) 
 		return nil, 0, errForeign
 	}
 	if p.tokens = appendTokens(p.tokens[:0], rest, p.needed); p.loose {
-		p.tokens = p.tidy(p.tokens)
+		p.tokens = p.tidy(p.tokens, p.statusFirst)
 	}
 	if request = requestAt(p.tokens); request < 0 {
 		if bytes.HasPrefix(rest, []byte(` "`)) {
@@ -129,7 +134,7 @@ func valueOf(key string, tokens [][]byte) ([]byte, bool) {
 
 func probeCommonLog(s *source) (parser, int) {
 	t := sampleTails(s, false)
-	if t.splitRequests() {
+	if t.misplaced() {
 		return nil, 0
 	}
 	return t.layout(s)

@@ -23,8 +23,15 @@ type tails struct {
 }
 
 func sampleTails(s *source, loose bool) *tails {
-	plain, freed := tailsOf(s, lineShape{loose: loose}), tailsOf(s, lineShape{loose: loose, decorated: true})
-	changed := 0
+	plain := tailsOf(s, lineShape{loose: loose})
+	if loose {
+		if other := tailsOf(s, lineShape{loose: true, statusFirst: true}); len(other.rows) > len(plain.rows) {
+			plain = other
+		}
+	}
+	shape := plain.lineShape
+	shape.decorated = true
+	freed, changed := tailsOf(s, shape), 0
 	for i, row := range plain.rows {
 		changed += countIf(!slices.EqualFunc(row, freed.rows[i], bytes.Equal))
 	}
@@ -47,9 +54,14 @@ func tailsOf(s *source, shape lineShape) *tails {
 	return t
 }
 
-// splitRequests reports whether the method, the path and the protocol are tokens of their own.
-func (t *tails) splitRequests() bool {
-	return len(t.rows) > 0 && bytes.HasPrefix(t.rows[0][requestAt(t.rows[0])], []byte(`"HTTP/`))
+// misplaced reports whether what stands before the status is mostly not the request, which came earlier.
+func (t *tails) misplaced() bool {
+	wrong := 0
+	for _, row := range t.rows {
+		at := requestAt(row)
+		wrong += countIf(!startsWithMethod(row[at]) && slices.ContainsFunc(row[:at], startsWithMethod))
+	}
+	return 2*wrong > len(t.rows)
 }
 
 // candidates returns a column for each position, named by its number, and then one for each key.

@@ -122,6 +122,8 @@ func (r *counterRows) add(cells [][]byte) error {
 func (r *counterRows) place(c *Counter, date, stamp []byte) (err error) {
 	if first, ok := r.stations[strings.ToLower(c.Station)]; ok {
 		c.Station = first
+	} else if len(r.stations) > maxStations+1 { // system and cpu are there from the start
+		return fatal{overLimit(maxStations, "stations")}
 	} else {
 		r.stations[strings.ToLower(c.Station)] = c.Station
 	}

@@ -29,7 +29,7 @@ func (f file) stem() string {
 	for {
 		ext := filepath.Ext(name)
 		rotation := len(ext) > 1 && len(ext) <= 4 && allDigits([]byte(ext[1:]))
-		if ext == name || !rotation && !strings.Contains(" .gz .zst .bz2 .log .txt .csv .tsv .json .jsonl .jtl .xlsx ", " "+ext+" ") {
+		if ext == name || !rotation && !strings.Contains(" .gz .zst .bz2 .zip .log .txt .csv .tsv .json .jsonl .jtl .xlsx ", " "+ext+" ") {
 			return name
 		}
 		name = strings.TrimSuffix(name, ext)

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"archive/zip"
 	"errors"
 	"maps"
 	"math"
@@ -100,6 +101,28 @@ func FuzzDetection(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) { checkReading(t, text, Options{ByHost: true}) })
+}
+
+func FuzzWorkbookSheet(f *testing.F) {
+	f.Add(`<row r="1"><c r="A1" t="inlineStr"><is><t>arrival</t></is></c></row><row r="2"><c r="A2" s="1"><v>45356.5</v></c></row>`)
+	book := workbook()
+	original, err := zip.NewReader(strings.NewReader(book), int64(len(book)))
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Fuzz(func(t *testing.T, rows string) {
+		var packed strings.Builder
+		archive := zip.NewWriter(&packed)
+		for _, part := range original.File {
+			if !strings.HasPrefix(part.Name, "xl/worksheets/sheet") {
+				_ = archive.Copy(part)
+			} else if sheet, err := archive.CreateHeader(&zip.FileHeader{Name: part.Name}); err == nil {
+				_, _ = sheet.Write([]byte("<worksheet><sheetData>" + rows + "</sheetData></worksheet>"))
+			}
+		}
+		_ = archive.Close()
+		checkReading(t, packed.String(), Options{})
+	})
 }
 
 func FuzzPattern(f *testing.F) {

@@ -99,6 +99,9 @@ func (p *panel) add(name string, at float64, text []byte) error {
 	}
 	x := p.byName[name]
 	if x == nil {
+		if len(p.all) == maxColumns {
+			return fatal{overLimit(maxColumns, "series")}
+		}
 		x = &panelSeries{name: name}
 		p.byName[name], p.all = x, append(p.all, x)
 	}

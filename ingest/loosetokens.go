@@ -76,7 +76,7 @@ func startsWithMethod(token []byte) bool {
 type tidier struct{ request []byte }
 
 // tidy drops bars and labels, makes one quoted token of the request, and puts the status after it.
-func (t *tidier) tidy(tokens [][]byte) [][]byte {
+func (t *tidier) tidy(tokens [][]byte, statusFirst bool) [][]byte {
 	tokens = slices.DeleteFunc(tokens, func(token []byte) bool {
 		return string(token) == "|" || string(token) == "status:" || string(token) == "len:"
 	})
@@ -92,10 +92,16 @@ func (t *tidier) tidy(tokens [][]byte) [][]byte {
 		t.request = append(append(append(t.request[:0], `"- `...), unquote(tokens[at+1])...), '"')
 		tokens = slices.Replace(tokens, at, end, t.request)
 	}
-	if at > 0 && looksLikeStatus(unquote(tokens[at-1])) {
-		tokens[at-1], tokens[at] = tokens[at], tokens[at-1]
+	from, to := at, len(tokens)
+	if statusFirst {
+		from, to = 0, at
 	}
-	return tokens
+	status := slices.IndexFunc(tokens[from:to], func(token []byte) bool { return looksLikeStatus(unquote(token)) })
+	if status < 0 {
+		return tokens
+	}
+	moved := tokens[from+status]
+	return slices.Insert(slices.Delete(tokens, from+status, from+status+1), at+countIf(!statusFirst), moved)
 }
 
 // appendLeadingNumbers moves a duration or a stamp from before the date to the end of the tokens.

@@ -101,10 +101,11 @@ func diskOf(name string, value func(names ...string) float64) diskSample {
 
 // A machine gathers the samples of one file.
 type machine struct {
-	processors int // from a banner; 0 where unknown
-	cpus       []cpuInterval
-	index      map[counterKey]int
-	disks      []Counter
+	processors  int // from a banner; 0 where unknown
+	cpus        []cpuInterval
+	index       map[counterKey]int
+	disks       []Counter
+	deviceNames names
 }
 
 // A cpuInterval holds the row for all processors, those for single ones, or both.
@@ -137,6 +138,9 @@ func (m *machine) addDisk(host string, end, interval float64, d diskSample) erro
 	c := newCounter(d.name, host, end, interval)
 	if c.Completions, c.Utilization = d.perSecond*interval, d.busy; d.perSecond > 0 {
 		c.Response = d.responseMS / 1e3
+	}
+	if m.deviceNames.numberString(d.name) >= maxStations {
+		return fatal{overLimit(maxStations, "stations")}
 	}
 	m.disks = append(m.disks, c)
 	return m.checkSize()

@@ -203,6 +203,8 @@ func (s *source) checkText() error {
 		return &Error{Cause: "the archive is cut short or damaged before its first line: " + s.damage.Error()}
 	case blank && s.whole:
 		return errEmpty
+	case blank:
+		return &Error{Cause: "the first MiB of the file is blank", Remedy: "remove the blank lines", kind: errUnrecognised}
 	case textfile.IsBinary(s.head):
 		return &Error{Cause: textfile.ErrBinary.Error(), Remedy: binaryRemedy(s.head), kind: errUnrecognised}
 	case !utf8.Valid(s.headLines()):

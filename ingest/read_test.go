@@ -25,7 +25,9 @@ const twoRequests = "arrival,duration\n0,1\n2,3\n"
 
 func TestRefusals(t *testing.T) {
 	manyStations := "request,station,arrival,end\n"
+	manyCounters, manyDisks := "interval,station,busy\n", "10:00:00 DEV tps %util\n"
 	for i := range maxStations + 1 {
+		manyCounters, manyDisks = manyCounters+fmt.Sprintf("1,s%d,1\n", i), manyDisks+fmt.Sprintf("10:00:01 sd%d 1 1\n", i)
 		manyStations += fmt.Sprintf("a,s%d,0,1\n", i)
 	}
 	for _, test := range []struct {
@@ -73,6 +75,9 @@ func TestRefusals(t *testing.T) {
 		{"# hostname;interval;timestamp;CPU;%idle[...];DEV;tps\n", Options{}, `without -h`},
 		{`{"root_group":{},"metrics":{}}`, Options{}, `k6's summary.*--out csv`},
 		{"Label,# Samples,Average,Error %\na,1,2,0\n", Options{}, `JMeter's summary`},
+		{strings.Repeat("\n", 2*headBytes), Options{}, `is blank`},
+		{manyCounters, Options{}, `:1002: more than the limit of 1000 stations`},
+		{manyDisks, Options{}, `:1002: more than the limit of 1000 stations`},
 		{manyStations, Options{}, `:1002: more than the limit of 1000 stations`},
 		{strings.Repeat("x", 2*maxLineBytes), Options{}, `:1: more than the limit of 1048576 bytes in one line`},
 		{twoRequests + strings.Repeat("x", 2*maxLineBytes), Options{}, `:4: more than the limit of 1048576 bytes in one line`},

@@ -46,6 +46,8 @@ var accessLogs = []struct {
 	{"nginx with bars", "nginx", -0.25, `192.0.2.1 | [05/Mar/2024:10:00:00 +0000] | "GET /item/7 HTTP/1.1" | 200 | 5 | 0.250`},
 	{"nginx with the request in pieces", "nginx", -0.25, `192.0.2.1 - - [05/Mar/2024:10:00:00 +0000] "GET" "/item/7" "HTTP/1.1" 200 5 0.250`},
 	{"nginx with the status first and $msec for a date", "nginx", 0, `192.0.2.1 - - [1709632800.250] 200 "GET /item/7 HTTP/1.1" 5 0.250`},
+	{"nginx with a space left out", "nginx", -0.25, combined + ` "-"192.0.2.9:80 0.200 0.250`},
+	{"nginx with the status late", "nginx", -0.25, `[05/Mar/2024:10:00:00 +0000] 192.0.2.1 "GET /item/7 HTTP/1.1" "curl" "items/show" 200 5 "-" 0.200 0.250 "-"`},
 	{"Tomcat without quotes", "combined", -0.25, `[05/Mar/2024:10:00:00 +0000] admin exec-5 192.0.2.1 GET /item/7 HTTP/1.1 200 250ms 5 - curl`},
 	{"Spring", "combined", -0.25, `[05/Mar/2024:10:00:00 +0000] 192.0.2.1 "GET /item/7 HTTP/1.1" 200 (250 ms)`},
 	{"HAProxy", "haproxy", 0, haproxyLine},

@@ -102,6 +102,9 @@ func (s *source) addSpan(r rawSpan) error {
 		service: t.services.numberString(cmp.Or(r.service, "unknown")), peer: t.services.numberString(cmp.Or(r.tags.peer, r.tags.database)),
 		class: t.classes.numberString(r.class()), host: t.hosts.numberString(r.tags.host),
 		client: kind == "3" || strings.HasSuffix(kind, "client"), outcome: outcomeOf([]byte(cmp.Or(r.tags.status, "200")), true)}
+	if t.services.len() > maxStations+1 {
+		return fatal{overLimit(maxStations, "stations")}
+	}
 	if sp.outcome == Served && (r.failed || r.tags.failed) {
 		sp.outcome = Failed
 	}

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"archive/zip"
 	"bytes"
 	"fmt"
 	"math"
@@ -50,7 +51,17 @@ var spelledTables = map[string]struct {
 	"mixed line ends":               {Options{}, "arrival,duration\r\n1709632800,0.0125\r1709632801,1.0375\n  \n"},
 	"sizes with the names of times": {Options{}, "timestamp,duration,received,completed\n1709632800,0.0125,512,true\n1709632801,1.0375,80,true\n"},
 	"JMeter's names retyped":        {Options{}, "Time Stamp,Elapsed,Response Code\n1709632800000,12.5,200\n1709632801000,1037.5,200\n"},
+	"a zip archive":                 {Options{}, zipped("arrival,duration\n1709632800,0.0125\n1709632801,1.0375\n")},
 	"a workbook":                    {Options{}, workbook()},
+}
+
+func zipped(text string) string {
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	member, _ := archive.Create("logs/requests.csv")
+	_, _ = member.Write([]byte(text))
+	_ = archive.Close()
+	return packed.String()
 }
 
 func workbook() string {

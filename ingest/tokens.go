@@ -20,7 +20,9 @@ func appendTokens(tokens [][]byte, line []byte, limit int) [][]byte {
 				end = tokenEnd(line, at)
 			}
 		}
-		tokens, at = append(tokens, line[at:end]), end
+		if tokens, at = append(tokens, line[at:end]), end; end < len(line) && line[end] > ' ' && line[end] != ',' && line[end] != ';' {
+			at-- // no separator to step over
+		}
 	}
 	return tokens
 }
@@ -74,17 +76,23 @@ func joinsItems(line []byte, space int) bool {
 	}
 }
 
-// quoteEnd returns the index after the quote that closes the one at open. Some servers do not
-// escape quotes, so one in the middle of a word closes nothing.
+// quoteEnd returns the index after the quote that closes the one at open. Some servers do not escape
+// quotes, so one in the middle of a word closes nothing, unless no better follows: patterns often lack a space.
 func quoteEnd(line []byte, open int) int {
+	glued := len(line)
 	for at := open + 1; ; {
 		i := bytes.IndexByte(line[at:], '"')
 		if i < 0 {
-			return len(line)
+			return glued
 		}
-		at += i + 1
-		if at == len(line) || (line[at] <= ' ' || line[at] == ',' || line[at] == ';') && !isEscaped(line, at-1) {
+		switch at += i + 1; {
+		case at == len(line):
 			return at
+		case isEscaped(line, at-1):
+		case line[at] <= ' ' || line[at] == ',' || line[at] == ';':
+			return at
+		default:
+			glued = at
 		}
 	}
 }

@@ -1,12 +1,14 @@
 package ingest
 
 import (
+	"archive/zip"
 	"bytes"
 	"encoding/csv"
 	"fmt"
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -22,6 +24,14 @@ func (s *source) openWorkbook(in io.Reader) (err error) {
 	}
 	if len(data) > maxDocumentBytes {
 		return overLimit(maxDocumentBytes, "bytes in a workbook")
+	}
+	if only := onlyMember(data); only != nil {
+		text, err := only.Open()
+		if err != nil {
+			return err
+		}
+		s.closers = append(s.closers, text)
+		return s.setText(&archive{Reader: text, source: s})
 	}
 	unreadable := func(cause any) error {
 		return &Error{Cause: fmt.Sprintf("this zip archive cannot be read as an .xlsx workbook (%v)", cause),
@@ -48,6 +58,19 @@ func (s *source) openWorkbook(in io.Reader) (err error) {
 		s.assume("of the sheets in %s only %s is read", s.name, quote(sheet))
 	}
 	return s.setText(bytes.NewReader(text))
+}
+
+// onlyMember returns the file in a zip archive that holds just one, as no workbook does.
+func onlyMember(data []byte) *zip.File {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil
+	}
+	files := slices.DeleteFunc(archive.File, func(f *zip.File) bool { return f.FileInfo().IsDir() || strings.HasPrefix(f.Name, "__MACOSX/") })
+	if len(files) != 1 {
+		return nil
+	}
+	return files[0]
 }
 
 // bestSheet prefers the first sheet whose header is understood to the first with any data.

@@ -20,10 +20,12 @@ func Fold(dst, url []byte) []byte {
 			return append(dst, "/…"...)
 		}
 		end, digits := 1, 0
-		for ; end < len(path) && !endsSegment[path[end]]; end++ {
-			if path[end]-'0' <= 9 {
-				digits++
+		for _, c := range path[1:] {
+			kind := byteKinds[c]
+			if kind == boundary {
+				break
 			}
+			end, digits = end+1, digits+int(kind)
 		}
 		dst = appendSegment(append(dst, '/'), path[1:end], digits)
 		path = path[end:]
@@ -31,10 +33,22 @@ func Fold(dst, url []byte) []byte {
 	return dst
 }
 
-var endsSegment = [256]bool{'/': true, '?': true, '#': true, ';': true, ' ': true, '"': true}
+// A digit is 1, so that counting them needs no branch.
+const (
+	digit    = 1
+	boundary = 2 // of a segment
+)
+
+var byteKinds = [256]uint8{
+	'0': digit, '1': digit, '2': digit, '3': digit, '4': digit, '5': digit, '6': digit, '7': digit, '8': digit, '9': digit,
+	'/': boundary, '?': boundary, '#': boundary, ';': boundary, ' ': boundary, '"': boundary,
+}
 
 // pathOf returns the text from the path's first slash on, or nil.
 func pathOf(url []byte) []byte {
+	if len(url) > 4 && string(url[:5]) == "GET /" {
+		return url[4:]
+	}
 	slash := bytes.IndexByte(url, '/')
 	switch {
 	case slash < 0:
