@@ -59,7 +59,7 @@ func FuzzTargets(f *testing.F) {
 		if s, err := plan.ParseSpike(text); err == nil && !(finite(s.Factor*s.Seconds) && s.Factor > 1 && s.Seconds > 0) {
 			t.Errorf("the spike is %+v", s)
 		}
-		if g, err := plan.ParseGrowth(text); err == nil && !finite(g.Monthly()) {
+		if g, err := plan.ParseGrowth(text); err == nil && !finite(math.Exp(31*g.PerDay)) {
 			t.Errorf("the growth is %+v", g)
 		}
 	})

@@ -39,8 +39,8 @@ func (m *Model) Trend() (Growth, error) {
 	return Growth{m.Evidence.Trend, m.Evidence.TrendError}, nil
 }
 
-// Monthly returns the growth in a month, as a fraction.
-func (g Growth) Monthly() float64 { return math.Expm1(g.PerDay * 365.25 / 12) }
+// monthly returns the growth in a month, as a fraction.
+func (g Growth) monthly() float64 { return math.Expm1(g.PerDay * 365.25 / 12) }
 
 // A Forecast is when a growing load reaches a limit.
 type Forecast struct {
@@ -74,7 +74,7 @@ func (m *Model) Forecast(limit Limit, g Growth, today time.Time) (*Forecast, err
 		return math.Inf(1)
 	}
 	fast, slow := g.PerDay+z90*g.Error, g.PerDay-z90*g.Error
-	f := &Forecast{Limit: limit, Monthly: g.Monthly(), Days: Estimate{days(limit.Load, g.PerDay), oplaws.Interval{
+	f := &Forecast{Limit: limit, Monthly: g.monthly(), Days: Estimate{days(limit.Load, g.PerDay), oplaws.Interval{
 		min(days(limit.Range[0], fast), days(limit.Range[0], slow)), max(days(limit.Range[1], fast), days(limit.Range[1], slow)),
 	}}}
 	if e := m.Evidence; e != nil && e.Start != 0 {

@@ -83,7 +83,7 @@ func SolveQueue(ctx context.Context, spec queue.Spec, points []Settings, q Queue
 		t, _ := changed.traffic()
 		changedSpec, _ := changed.queueSpec(t)
 		chain, err := changedSpec.Chain()
-		if err != nil || p.Formula == nil {
+		if err != nil || p.formula == nil {
 			return nil, errors.New("--backlog and --at need exponential arrivals and service (M/M/...), one class and no timeout; for others, put the station in a model file and use loadline whatif --spike or simulate --backlog")
 		}
 		if err := q.follow(ctx, chain, &results[i]); err != nil {
@@ -99,7 +99,7 @@ func SolveChain(chain queue.Chain, q QueueQuestion) (QueueResult, error) {
 	if err = cmp.Or(q.check(), err); err != nil {
 		return QueueResult{}, err
 	}
-	p := Prediction{Perf: oplaws.UnknownPerf(), Formula: &r, Warnings: r.Warnings}
+	p := Prediction{Perf: oplaws.UnknownPerf(), formula: &r, Warnings: r.Warnings}
 	p.Method, p.Stable, p.BacklogGrowth, p.Bottleneck = r.Method, r.Stable, r.BacklogGrowth, "queue"
 	p.Throughput, p.InSystem, p.Utilization, p.Loss, p.Response.Mean = r.Throughput, r.InSystem, r.Utilization, r.Loss, r.Response
 	result := q.steady(p)
@@ -121,7 +121,7 @@ func (q QueueQuestion) transient() bool { return q.Backlog > 0 || len(q.At) > 0 
 
 func (q QueueQuestion) steady(p Prediction) QueueResult {
 	result := QueueResult{Prediction: p, P0: math.NaN(), InQueue: p.Throughput * p.Wait.Mean, BusyPeriod: math.NaN()}
-	if f := p.Formula; f != nil && f.Stable {
+	if f := p.formula; f != nil && f.Stable {
 		result.P0, result.InQueue, result.BusyPeriod = f.P0(), f.InQueue, f.BusyPeriod
 		counts := q.States
 		if len(counts) == 0 {

@@ -31,10 +31,11 @@ type Prediction struct {
 	Label string `json:"label"`
 	oplaws.Perf
 	// Checks holds the SLOs of the question, if it had any.
-	Checks []Check `json:"checks,omitempty"`
-	// Formula is set where one station was solved exactly, and knows its states and busy periods.
-	Formula  *queue.Result `json:"-"`
-	Warnings warn.List     `json:"-"`
+	Checks   []Check   `json:"checks,omitempty"`
+	Warnings warn.List `json:"-"`
+
+	// formula is set where one station was solved exactly, and knows its states and busy periods.
+	formula *queue.Result
 }
 
 // Meets reports whether every SLO of the question is met.
@@ -146,7 +147,7 @@ func predict(ctx context.Context, m *Model, settings Settings, slos []SLO, e eff
 func (s *spread) prediction(settings Settings, slos []SLO) Prediction {
 	s.point.percentiles()
 	s.attach()
-	p := Prediction{Set: settings, Label: settings.String(), Perf: s.point.Perf, Formula: s.point.formula}
+	p := Prediction{Set: settings, Label: settings.String(), Perf: s.point.Perf, formula: s.point.formula}
 	p.Warnings.Add(s.point.warnings...)
 	for _, slo := range slos {
 		check := Check{SLO: slo, Value: s.point.figure(slo), Met: s.point.meetsOne(slo)}
