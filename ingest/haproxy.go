@@ -1,6 +1,11 @@
 package ingest
 
-import "bytes"
+import (
+	"bytes"
+	"regexp"
+
+	"github.com/loadline/loadline/internal/units"
+)
 
 // HAProxy's "option httplog", as section 8.2.3 of its configuration manual defines it:
 //
@@ -22,7 +27,7 @@ func haproxyLayout(s *source, newSplitter func() splitter) (parser, int) {
 	l.set(statusField, "status", 0)
 	l.set(urlField, "request", 0)
 	l.set(hostField, "server", 0)
-	l.prepare = warnOfEarlyLogging
+	l.prepare = warnOfOddTimers
 	return l, l.score(s)
 }
 
@@ -90,13 +95,26 @@ func (p *haproxyCLF) split(line []byte, c *cells) error {
 	return nil
 }
 
-func warnOfEarlyLogging(s *source) error {
+var haproxyTimers = regexp.MustCompile(` (\d+)/-?\d+/-?\d+/-?\d+/(\+?\d+) -?\d+ `)
+
+func warnOfOddTimers(s *source) error {
+	var reading, total float64
 	for _, line := range s.sample() {
-		var c cells
-		if splitHAProxy(line.text, &c) == nil && bytes.HasPrefix(c[durationField], []byte{'+'}) {
+		m := haproxyTimers.FindSubmatch(line.text)
+		if m == nil {
+			continue
+		}
+		if m[2][0] == '+' {
 			s.log.Warnings.Addf("logged-early", `HAProxy logged requests before they ended, so their durations `+
 				`leave out sending the body; remove "option logasap" to get whole ones`)
 		}
+		first, _ := parseNumber(m[1], false)
+		last, _ := parseNumber(m[2], false)
+		reading, total = reading+first, total+last
+	}
+	if reading > total/4 {
+		s.log.Warnings.Addf("client-time", "%s of the logged time went on waiting for the client's request, which is not the "+
+			"server's work; before version 1.7 HAProxy counted idle connections there, so use a later one", units.Percent(reading/total))
 	}
 	return nil
 }

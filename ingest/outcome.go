@@ -6,7 +6,7 @@ import "bytes"
 func (d *decoder) outcome(c *cells) (Outcome, error) {
 	outcome := Served
 	if status := c[statusField]; len(status) > 0 && string(status) != "200" && d.has(statusField) {
-		if string(status) == "101" {
+		if string(status) == "101" && d.format != "jmeter" { // JMeter times only the handshake
 			return Served, errLongLived
 		}
 		outcome = outcomeOf(status, d.zeroIsOK)

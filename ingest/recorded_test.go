@@ -8,10 +8,9 @@ import (
 
 // testdata/recorded holds the output of Debian 12's programs, configured as docs/formats.md recommends
 // or as the file's name says. The servers stood before an application that takes 50 ms for /item.
-func readRecorded(t *testing.T, name string, opts Options) result {
+func readRecorded(t *testing.T, name string) result {
 	t.Helper()
-	opts.Strict = true
-	r, err := readPaths(opts, filepath.Join("testdata", "recorded", name))
+	r, err := readPaths(Options{Strict: true}, filepath.Join("testdata", "recorded", name))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +36,7 @@ func TestRecordedServers(t *testing.T) {
 		{"caddy.log", "caddy", 4, 1, 0.155635, 1e-06},
 	} {
 		t.Run(want.name, func(t *testing.T) {
-			r := readRecorded(t, want.name, Options{})
+			r := readRecorded(t, want.name)
 			seconds, refused := 0.0, 0
 			for i, d := range r.Duration {
 				seconds, refused = seconds+d, refused+countIf(r.Outcome[i] == Refused)
@@ -52,19 +51,19 @@ func TestRecordedServers(t *testing.T) {
 }
 
 func TestRecordedLayoutsOfOneSysstatFileAgree(t *testing.T) {
-	want := readRecorded(t, "sadf.txt", Options{}).Counters
+	want := readRecorded(t, "sadf.txt").Counters
 	// Its first row has 4.46% of I/O wait and 1.98% idle.
 	wantNumbers(t, "utilisation and processors", []float64{want[0].Utilization, float64(want[0].Servers)}, 0.9356, 2)
 	for _, name := range []string{"sar.txt", "sadf.json"} {
-		wantCounters(t, readRecorded(t, name, Options{}).Counters, want...)
+		wantCounters(t, readRecorded(t, name).Counters, want...)
 	}
 }
 
 func TestRecordedMonitors(t *testing.T) {
 	// All watched the same busy second as sadf.txt did.
-	want := readRecorded(t, "sadf.txt", Options{}).Counters[0]
+	want := readRecorded(t, "sadf.txt").Counters[0]
 	for _, name := range []string{"iostat.txt", "iostat.json", "mpstat.txt", "mpstat.json", "vmstat.txt"} {
-		if !slices.ContainsFunc(readRecorded(t, name, Options{}).Counters, func(c Counter) bool {
+		if !slices.ContainsFunc(readRecorded(t, name).Counters, func(c Counter) bool {
 			return c.Station == cpuStation && c.End == want.End && c.Interval == 1 && max(c.Utilization-want.Utilization, want.Utilization-c.Utilization) < 0.03
 		}) {
 			t.Errorf("%s has no sample like %+v", name, want)

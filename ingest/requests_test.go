@@ -304,3 +304,15 @@ func TestJMeterXMLInOtherLayouts(t *testing.T) {
 		wantNumbers(t, "arrival and duration", append(r.Arrival, r.Duration...), tenOClock, 0.25)
 	}
 }
+
+func TestHAProxyThatWaitedForClients(t *testing.T) {
+	idle := strings.Replace(haproxyLine, "0/40/1/200/250", "5000/40/1/200/5250", 1)
+	if !mustRead(t, idle, Options{}).Warnings.Has("client-time") || mustRead(t, haproxyLine, Options{}).Warnings.Has("client-time") {
+		t.Error("only the line with idle time should raise the warning")
+	}
+}
+
+func TestJMeterTimesAWebSocketsHandshake(t *testing.T) {
+	r := mustRead(t, jmeterHeader+"1709632800000,250,open,101,Switching Protocols,t-1,text,true,1\n", Options{})
+	wantNumbers(t, "durations", r.Duration, 0.25)
+}
