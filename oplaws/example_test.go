@@ -23,6 +23,6 @@ func ExampleMeasure() {
 	fmt.Printf("%.0f workers (%s), %.0f%% busy\n", pool.Servers, pool.ServersFrom, 100*pool.Utilization)
 	fmt.Printf("%.0f ms of service in a response of %.0f ms\n", 1000*pool.Service, 1000*m.Response.Mean)
 	// Output:
-	// 3 workers (inferred), 59% busy
+	// 3 workers (inferred), 60% busy
 	// 36 ms of service in a response of 49 ms
 }

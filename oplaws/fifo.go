@@ -16,7 +16,18 @@ func walkFIFO(stays []stay, servers int, c clock) walk {
 	w := walk{servers: servers, service: make([]float64, len(stays)), queued: make([]bool, len(stays))}
 	free := idleServers(min(servers, len(stays)+1))
 	jitter := c.jitter()
-	for i, s := range stays {
+	held := -1 // a stay that has let later ones go first
+	for next := 0; next < len(stays) || held >= 0; {
+		i := held
+		if held < 0 {
+			i, next = next, next+1
+		}
+		// Rounding can swap neighbours. One that ends before the other could start was really ahead.
+		held = -1
+		if next < len(stays) && stays[next].arrival-stays[i].arrival < jitter && stays[next].end() < free.leastAfter(stays[i].end()) {
+			held, i, next = i, next, next+1
+		}
+		s := stays[i]
 		w.service[i] = s.duration
 		if wait := free[0] - s.arrival; wait > tie {
 			w.service[i] -= wait

@@ -1,6 +1,7 @@
 package oplaws
 
 import (
+	"math"
 	"slices"
 	"sort"
 
@@ -71,8 +72,9 @@ const (
 // pool their service times no longer do.
 func (q inquiry) explains(p pool, leftover float64) bool {
 	services, levels := q.services(p), q.crowdLevels(p.servers)
-	before, noise := dependence(q.stays, levels, func(i int) float64 { return q.stays[i].duration })
-	after, _ := dependence(q.stays, levels, func(i int) float64 { return services[i] })
+	// Square roots keep a few very slow requests from drowning the rest.
+	before, noise := dependence(q.stays, levels, func(i int) float64 { return math.Sqrt(q.stays[i].duration) })
+	after, _ := dependence(q.stays, levels, func(i int) float64 { return math.Sqrt(max(0, services[i])) })
 	seen, _ := q.delays(p.servers, p.shared)
 	slower := before > 2.5*noise || seen.excess > 4*seen.noise
 	return slower && (!seen.usable || seen.excess > -3*seen.noise) && after <= leftover*before+noise

@@ -28,8 +28,8 @@ func (s *survey) checkLaws() {
 
 // DurationAdvice says how to make a log record durations.
 func DurationAdvice(log *ingest.Log) string {
-	if log.DurationAdvice != "" {
-		return log.DurationAdvice
+	if advice := log.DurationAdvice; advice != "" {
+		return strings.ToUpper(advice[:1]) + advice[1:]
 	}
 	return "Add a duration or end column (nginx: $request_time; Apache: %D), or name it with --column duration=NAME"
 }
@@ -61,7 +61,7 @@ func (s *survey) warnOfUnknownServers() {
 		if len(s.Stations) > 1 {
 			flag += " " + bounded[0] + "=N"
 		}
-		s.Warnings.Addf("servers-lower-limit", "%s: the log does not show the number of workers, only that it is at least %.0f. The figures assume that many, and understate the room if there are more. Give %s", bounded[0], s.Station(bounded[0]).Servers, flag)
+		s.Warnings.Addf("servers-lower-limit", "%s: the log does not show the number of workers, only that it is at least %.0f. The figures assume that many: they understate the room if there are more, and overstate it if the workers share fewer processors. Give %s, or add the CPU's counters", bounded[0], s.Station(bounded[0]).Servers, flag)
 	default:
 		s.Warnings.Addf("servers-lower-limit", "the log gives only a lower limit on the workers of %s. The figures assume that many, and understate the room if there are more. Give --servers NAME=N for each", strings.Join(bounded, ", "))
 	}

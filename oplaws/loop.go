@@ -131,7 +131,13 @@ func (s *survey) steadyRate() bool {
 
 // findConstantConcurrency recognises workers that ask again at once, as hey's and ab's do.
 func (s *survey) findConstantConcurrency(stays []stay) {
-	if s.Occupancy == nil || len(stays) < 100 || s.Counts.Refused > 0 || s.rec.Log.ServiceOnly {
+	if len(stays) < 100 || s.Counts.Refused > 0 || s.rec.Log.ServiceOnly {
+		return
+	}
+	if s.Occupancy == nil {
+		if users := math.Round(s.InSystem); s.InSystem > 0.93*users && s.InSystem < 1.02*users && s.steadyPresence() {
+			s.setLoopByLaw(int(users))
+		}
 		return
 	}
 	found := s.Occupancy.AtArrival
@@ -142,6 +148,22 @@ func (s *survey) findConstantConcurrency(stays []stay) {
 		return
 	}
 	s.setLoopByLaw(users)
+}
+
+// steadyPresence sees a constant number in the system through a coarse clock: equal blocks of time
+// hold nearly the same request-seconds. Random arrivals would give them a variance of ΣD².
+func (s *survey) steadyPresence() bool {
+	windows := s.rec.Windows
+	size := int(math.Ceil(max(s.rec.Log.StampResolution, 10*s.Response.Mean) / windows[0].Seconds()))
+	var blocks numeric.Moments
+	for from := 1 + size; from+2*size < len(windows); from += size {
+		presence := 0.0
+		for _, w := range windows[from : from+size] {
+			presence += w.Response
+		}
+		blocks.Add(presence)
+	}
+	return blocks.N >= 10 && blocks.Variance() < 0.25*blocks.Mean()*s.Response.Mean
 }
 
 // setLoopByLaw takes the think time from the response time law, Z = N/X - R.

@@ -154,10 +154,14 @@ func (s *survey) factsFor(station string) facts {
 	if !named {
 		servers = s.opts.Servers
 	}
-	return facts{
+	f := facts{
 		name: station, servers: servers, capacity: s.opts.Capacity,
 		clock: clockOf(s.rec.Log), serviceOnly: s.rec.Log.ServiceOnly, sampleRate: s.sampleRate,
 	}
+	if l := s.Loop; l != nil && !l.Ramped && l.Think < 0.1*s.Response.Mean && len(s.rec.Hosts) <= 1 && len(s.rec.Log.Visits) == 0 {
+		f.alwaysPresent = l.Users
+	}
+	return f
 }
 
 // addPool records the station that every request visits once. busiestShare is the share of the

@@ -164,7 +164,22 @@ func (s *survey) cutPeriods(counters counterGroups) {
 			s.Periods[i].Utilization[group.name] = u
 		}
 	}
+	// In a short log the whole windows can all be quieter than its ends.
 	s.Peak = peakOf(s.Periods)
+	if _, busy := s.Peak.Busiest(); s.Peak.ArrivalRate < s.Counts.ArrivalRate && !(busy >= s.Utilization) {
+		s.Peak = s.wholePeriod()
+	}
+}
+
+func (s *survey) wholePeriod() Period {
+	p := Period{
+		Start: s.span.Start, Seconds: s.span.Seconds(), ArrivalRate: s.Counts.ArrivalRate, Throughput: s.Throughput,
+		Response: s.Response.Mean, InSystem: s.InSystem, Loss: s.Loss, Utilization: map[string]float64{},
+	}
+	for _, station := range s.Stations {
+		p.Utilization[station.Name] = station.Utilization
+	}
+	return p
 }
 
 func (s *survey) addRequestsToPeriods(g grid) {
@@ -191,8 +206,12 @@ func (s *survey) addRequestsToPeriods(g grid) {
 			for class, n := range m.ClassArrivals {
 				work += float64(n) * s.Classes[class].Demands[r.Station]
 			}
+			work *= 1 - float64(m.Refused)/max(1, float64(m.Arrivals))
 			// The whole log's ratio carries the servers, and the busiest instance's share.
 			p.Utilization[r.Station] = work * perSecond * numeric.Ratio(station.Utilization, s.Throughput*station.Demand)
+			if s.Loop != nil { // users who wait for answers cannot ask for more than is done
+				p.Utilization[r.Station] = min(1, p.Utilization[r.Station])
+			}
 		}
 	}
 }

@@ -59,6 +59,7 @@ type facts struct {
 	serviceOnly       bool    // durations hold no wait
 	interrupted       bool    // durations leave out calls to other stations, so their ends mean nothing
 	sampleRate        float64 // below 1, the stays are only a sample
+	alwaysPresent     int     // users who ask again at once
 }
 
 // recoverStation separates waiting from service. stays are in order of arrival.
@@ -75,6 +76,8 @@ func recoverStation(all []stay, f facts) *Recovery {
 		r.Warnings.Addf("wait-not-logged", "this format leaves the wait for a worker out of its durations, so real responses were slower than logged; analyse the log of the proxy in front to see them")
 	case statesService(stays):
 		r.takeStated(stays, f, coarse)
+	case coarse && f.alwaysPresent > 0:
+		r.takeFromLoop(stays, f)
 	case f.sampleRate < 1 || f.interrupted || (coarse && len(stays) < leastCalibrated):
 		r.takeDurations(stays, f, "taken as the whole durations")
 		r.Warnings.Addf("wait-unknown", "the log is too sparse or too coarse to separate waiting from service, so durations count as service, which overstates it; a start or wait field would tell")
@@ -108,6 +111,20 @@ func (r *Recovery) takeDurations(stays []stay, f facts, method string) {
 	r.record(stays, func(i int) (float64, float64) { return stays[i].duration, math.NaN() })
 	if r.Servers, r.ServersFrom = f.servers, Given; f.servers == 0 {
 		r.Servers, r.ServersFrom = leastAtWork(stays, f), LowerLimit
+	}
+}
+
+// takeFromLoop is for n users who are always present at m servers, so that m/n of each duration is service.
+func (r *Recovery) takeFromLoop(stays []stay, f facts) {
+	r.Method = "from the users' share of the workers"
+	if r.Servers, r.ServersFrom = f.servers, Given; f.servers == 0 {
+		r.Servers, r.ServersFrom = 1, LowerLimit
+		r.Rivals = []Rival{{20*f.alwaysPresent + 100, float64(f.alwaysPresent)}}
+	}
+	share := min(1, float64(r.Servers)/float64(f.alwaysPresent))
+	r.record(stays, func(i int) (float64, float64) { return share * stays[i].duration, (1 - share) * stays[i].duration })
+	if share < 1 {
+		r.Warnings.Addf("service-shape-unknown", "%s: the users never pause, and the stamps are too coarse to take their waits out, so only the mean service time is known; the ranges allow for any shape. Finer stamps would tell", f.name)
 	}
 }
 

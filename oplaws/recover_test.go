@@ -18,6 +18,7 @@ func TestPoolIsFoundFromArrivalsAndCompletions(t *testing.T) {
 		"slow tail":        {Servers: 8, Services: services(t, "h2(0.9,40ms,600ms)"), Rate: 55},
 		"sixteen":          {Servers: 16, Services: services(t, "lognormal(200ms,0.7)"), Rate: 60},
 		"bursts":           {Servers: 4, Services: usual, Rate: 25, Level: bursts, MostLevel: peak},
+		"clumps":           {Servers: 1, Services: usual, Rate: 10, Clump: 6},
 		"saturated loop":   {Servers: 3, Services: usual, Users: 90, Think: 1},
 		"behind a proxy":   {Servers: 4, Services: usual, Rate: 45, Outside: 0.012},
 		"one shared":       {Servers: 1, Shared: true, Services: services(t, "lognormal(20ms,0.6)"), Rate: 28},
@@ -108,5 +109,19 @@ func TestServiceThatGrowsWithLoad(t *testing.T) {
 		if m.Warnings.Has("service-grows") != (s.Slowdown > 0) || m.Stations[0].Servers != 4 || m.Recoveries[0].Shared {
 			t.Errorf("slowdown %g: %+v, warnings %v", s.Slowdown, m.Stations[0], m.Warnings)
 		}
+	}
+}
+
+// One user who never pauses keeps one worker busy, which random arrivals could not do without a queue.
+func TestTirelessUsersUnderWholeSeconds(t *testing.T) {
+	for users, servers := range map[int]int{1: 0, 8: 2} {
+		s := synth.System{Servers: 2, Services: services(t, "erlang(4,30ms)"), Users: users, Think: 1e-4, StampStep: 1, DurationStep: 1e-6}
+		rec := record(t, s, 100, 1)
+		rec.Requests.User, rec.Log.Users = nil, 0
+		m := measureRecording(t, rec, oplaws.Options{Servers: servers})
+		if m.Loop == nil || m.Loop.Users != users || m.Stations[0].Servers != float64(max(1, servers)) {
+			t.Fatalf("%d users: loop %+v, station %+v", users, m.Loop, m.Stations[0])
+		}
+		within(t, "service", m.Stations[0].Service, 0.03, 0.03)
 	}
 }

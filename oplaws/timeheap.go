@@ -38,6 +38,14 @@ func (h timeHeap) replaceLeast(t float64) {
 	h[i] = t
 }
 
+// leastAfter returns what the least would be after replaceLeast(t).
+func (h timeHeap) leastAfter(t float64) float64 {
+	for _, child := range h[1:min(3, len(h))] {
+		t = min(t, child)
+	}
+	return t
+}
+
 func (h *timeHeap) pop() float64 {
 	times := *h
 	least, last := times[0], times[len(times)-1]

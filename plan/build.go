@@ -96,10 +96,9 @@ func (s *Study) buildClasses() {
 	slices.SortFunc(order, func(a, b int) int {
 		return cmp.Or(cmp.Compare(tallies[b].Arrivals, tallies[a].Arrivals), cmp.Compare(m.Classes[a].Name, m.Classes[b].Name))
 	})
-	shedding := slices.ContainsFunc(m.Recoveries, func(r *oplaws.Recovery) bool { return r.Capacity > 0 })
 	for rank, class := range order {
 		name, count := m.Classes[class].Name, tallies[class].Arrivals
-		if !shedding {
+		if !s.sheds() {
 			count -= tallies[class].Refused
 		}
 		switch {
@@ -119,6 +118,11 @@ func (s *Study) buildClasses() {
 	for i, c := range s.Model.Classes {
 		s.Model.Classes[i].Rate = tidy(m.Counts.ArrivalRate * float64(c.Samples) / m.Counts.Arrivals)
 	}
+}
+
+// sheds reports that the log's refusals come from a full queue, and so are part of the model.
+func (s *Study) sheds() bool {
+	return slices.ContainsFunc(s.Measured.Recoveries, func(r *oplaws.Recovery) bool { return r.Capacity > 0 })
 }
 
 // shapeOf keeps a sample's own quantiles, unless a distribution with exact formulas is as good.

@@ -113,14 +113,22 @@ func (s *Study) saturation() *Headroom {
 		if i := slices.IndexFunc(s.Measured.Resources, func(r *oplaws.Resource) bool { return r.Station == station.Name }); i >= 0 {
 			background = s.Measured.Resources[i].Background
 		}
-		peak := station.Utilization
+		// Those refused for a full queue would have brought work too.
+		offered := func(utilization, loss float64) float64 {
+			if s.sheds() && loss < 1 {
+				return background + (utilization-background)/(1-loss)
+			}
+			return utilization
+		}
+		mean := offered(station.Utilization, s.Measured.Loss)
+		peak := mean
 		for _, p := range s.Measured.Periods {
-			if u := p.Utilization[station.Name]; u > peak && p.Seconds >= 0.8*s.Measured.Peak.Seconds {
+			if u := offered(p.Utilization[station.Name], p.Loss); u > peak && p.Seconds >= 0.8*s.Measured.Peak.Seconds {
 				peak = u
 			}
 		}
 		if peak > background {
-			rooms = append(rooms, room{station, (1 - background) / (peak - background), (1 - background) / (station.Utilization - background)})
+			rooms = append(rooms, room{station, (1 - background) / (peak - background), (1 - background) / (mean - background)})
 		}
 	}
 	slices.SortStableFunc(rooms, func(a, b room) int { return cmp.Compare(a.peak, b.peak) })
