@@ -115,7 +115,7 @@ func TestATrendIsToldFromWeekendsAndAnOutage(t *testing.T) {
 	}
 	f := must(study.Model.Forecast(plan.Limit{Load: 2, Range: oplaws.Interval{2, 2}}, g, time.Time{}))(t)
 	want := time.Unix(synth.Epoch, 0).UTC().AddDate(0, 0, 14+69).Format(time.DateOnly) // it doubles in 69 days
-	if !(f.Earliest <= want && want <= f.Latest && f.Earliest < f.Date && f.Date < f.Latest) {
+	if want < f.Earliest || want > f.Latest || f.Date <= f.Earliest || f.Date >= f.Latest {
 		t.Errorf("the load doubles on %s, and the forecast is %+v", want, f)
 	}
 }

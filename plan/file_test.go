@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -88,6 +89,26 @@ func TestVersion1WithRoutesOpensWhole(t *testing.T) {
 	wantNear(t, "the mean response", must(plan.QuickWhatIf(m, nil, true))(t).Response.Mean, (3*web+12*db)/5, 0.02)
 	if diff := modelDiff(m, parseModel(t, writeModel(t, m))); diff != "" {
 		t.Errorf("(-read +read again)\n%s", diff)
+	}
+}
+
+func TestVersion1SavedFromALogOpensWhole(t *testing.T) {
+	file := readFixture(t, "v1-saved.yaml")
+	m := parseModel(t, file)
+	written := strings.Split(writeModel(t, m), "\n")
+	for line := range strings.Lines(file) {
+		if line = strings.TrimRight(line, "\r\n"); line[0] != '#' && !slices.Contains(written, line) {
+			t.Errorf("this line is lost in reading and writing: %.80s", line)
+		}
+	}
+	if len(m.Rhythm.Stretches) != 27 || m.Evidence.Requests != 12000 || m.Stations[0].Work[1].Samples != 1893 {
+		t.Errorf("the model is %+v", m)
+	}
+	// The real system answered in 63 ms, give or take 4, at this load.
+	r := ask(t, m, "load=1.5x").Response
+	wantNear(t, "the mean", r.Mean, 0.0679, 0.03)
+	if !inside(0.063, r.Range.Mean[0], r.Range.Mean[1]) {
+		t.Errorf("the range is %v", r.Range.Mean)
 	}
 }
 

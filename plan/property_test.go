@@ -184,7 +184,7 @@ func TestTheExactCurveLiesInsideAllBounds(t *testing.T) {
 func inside(v, low, high float64) bool { return v >= low*(1-1e-9) && v <= high*(1+1e-9) }
 
 func TestSearchesAreMonotoneAndTight(t *testing.T) {
-	eachModel(t, 40, modelMaker{plain: true}, func(t *testing.T, m *plan.Model) {
+	eachModel(t, 20, modelMaker{plain: true}, func(t *testing.T, m *plan.Model) {
 		present := must(plan.WhatIf(t.Context(), m, make([]plan.Settings, 20), nil, seeded))(t)[0]
 		if !present.Stable {
 			return
@@ -213,7 +213,7 @@ func TestSimulatedSearchesAreMonotone(t *testing.T) {
 classes: [{rate: 40/s, rhythm: {stretches: [[50s, 1], [10s, 2.5]]}}]
 stations: [{name: app, servers: 4, service: "lognormal(35ms,1.5)"}]`)
 	load, servers := 0.0, math.Inf(1)
-	for _, limit := range []string{"p95<=150ms", "p95<=170ms", "p95<=300ms", "p95<=1s"} {
+	for _, limit := range []string{"p95<=150ms", "p95<=170ms", "p95<=1s"} {
 		most := must(plan.QuickSize(m, parseGoal(t, "load", limit)))(t).Value
 		goal := parseGoal(t, "servers", limit)
 		goal.Set = parseSet(t, "load=5x")

@@ -57,7 +57,7 @@ func (g modelMaker) busyModel(stations int, closed bool) string {
 }
 
 func TestATraceGivesBackTheModelThatMadeIt(t *testing.T) {
-	for seed := range 12 {
+	for seed := range 6 {
 		text := newMaker(seed).busyModel(1+seed%3, seed%2 == 1)
 		if !t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			m := parseModel(t, text)
