@@ -140,9 +140,10 @@ func probeCommonLog(s *source) (parser, int) {
 	return t.layout(s)
 }
 
-// probeLooseLog comes after every other format, and leaves alone a table that names its columns.
+// probeLooseLog comes after every other format, and leaves alone what is better read as a table.
 func probeLooseLog(s *source) (parser, int) {
-	if s.table().known >= 2 {
+	t := s.table()
+	if t.known >= 2 || len(t.candidates) > 2 && t.separator != ' ' && (len(s.choices) > 0 || !s.headHas(`"`)) {
 		return nil, 0
 	}
 	return sampleTails(s, true).layout(s)

@@ -139,6 +139,7 @@ var requestFiles = []struct {
 	{"a date without brackets", "nginx", -0.25, Options{}, `2024-03-05 11:00:00 +0100 192.0.2.1 "GET /item/7 HTTP/1.1" status: 200 len: 5 time: 0.250`},
 	{"Fluentd", "json", -0.25, Options{}, "2024-03-05T10:00:00Z\tnginx\t" + `{"path":"/item/7","code":"200","request_time":0.250}`},
 	{"k6 after jq", "k6", 0, Options{}, "{\n" + `"metric":"http_req_duration","type":"Point","data":{"time":"2024-03-05T10:00:00.25Z","value":250,"tags":{"url":"http://a/item/7"}}` + "\n}"},
+	{"a table by position that resembles a log", "csv", 0, columnFlags("arrival=1", "url=3", "duration=5:ms"), "2024-03-05 10:00:00\tGET\t/item/7\t200\t250\n"},
 	{"a table from pandas", "csv", 0, Options{}, "start,duration,url\n2024-03-05 10:00:00,0 days 00:00:00.250000,/item/7\n"},
 	{"a table in Markdown", "csv", 0, Options{}, "| start | duration | url |\n|---|--:|---|\n| 2024-03-05 10:00:00 | PT0.25S | /item/7 |\n"},
 	{"a table with a name of its own", "csv", 0, Options{}, "timestamp,exec_ms,url\n2024-03-05 10:00:00,250,/item/7\n"},
