@@ -15,6 +15,7 @@ import (
 	"github.com/loadline/loadline/internal/atomicfile"
 	"github.com/loadline/loadline/internal/report"
 	"github.com/loadline/loadline/internal/suggest"
+	"github.com/loadline/loadline/plan"
 )
 
 // An answer is a report, and whether the SLOs in it were met.
@@ -58,7 +59,8 @@ func work(c *cli.Context, find func(*cli.Context) (answer, error)) (answer, erro
 	}
 	var gaps []string
 	if a.outlook != nil && a.outlook.source.Model != nil {
-		if outlook, err := a.outlook.solve(c.Context, planOptions(c)); err == nil {
+		statusOf(c).say("plotting response against load")
+		if outlook, err := a.outlook.solve(c.Context, plan.Options{Seed: c.Uint64("seed")}); err == nil {
 			a.AddOutlook(outlook)
 		} else {
 			gaps = append(gaps, "response against load could not be plotted: "+err.Error())
