@@ -12,14 +12,14 @@ import (
 	"github.com/loadline/loadline/oplaws"
 )
 
-func measureText(t *testing.T, text string, facts oplaws.Options) *oplaws.Measurement {
+func measureText(t *testing.T, text string) *oplaws.Measurement {
 	t.Helper()
 	collector := oplaws.NewCollector(0)
 	log, err := ingest.Read(t.Context(), []string{"-"}, ingest.Options{Stdin: strings.NewReader(text)}, collector.Add)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return measureRecording(t, collector.Finish(log), facts)
+	return measureRecording(t, collector.Finish(log), oplaws.Options{})
 }
 
 func measureRecording(t *testing.T, rec *oplaws.Recording, facts oplaws.Options) *oplaws.Measurement {
@@ -65,7 +65,7 @@ func within(t *testing.T, name string, got, want, tolerance float64) {
 }
 
 func TestLittlesLawByHand(t *testing.T) {
-	m := measureText(t, "arrival,end\n0,10\n0,10\n0,10\n0,10\n3,8\n", oplaws.Options{})
+	m := measureText(t, "arrival,end\n0,10\n0,10\n0,10\n0,10\n3,8\n")
 	within(t, "T", m.Counts.Seconds, 10, 0)
 	within(t, "W", m.Counts.Presence, 45, 0)
 	within(t, "X", m.Throughput, 0.5, 0)
@@ -77,7 +77,7 @@ func TestLittlesLawByHand(t *testing.T) {
 }
 
 func TestVisitsByHand(t *testing.T) {
-	m := measureText(t, "request,station,arrival,start,end\na,cpu,0,0,1\na,disk,1,1,5\nb,cpu,2,2,3\nb,disk,3,5,9\nb,cpu,9,9,10\n", oplaws.Options{})
+	m := measureText(t, "request,station,arrival,start,end\na,cpu,0,0,1\na,disk,1,1,5\nb,cpu,2,2,3\nb,disk,3,5,9\nb,cpu,9,9,10\n")
 	within(t, "R", m.Response.Mean, 6.5, 0)
 	within(t, "visits to cpu", m.Station("cpu").Visits, 1.5, 0)
 	within(t, "use of cpu", m.Station("cpu").Utilization, 0.3, 0)
@@ -92,7 +92,7 @@ func TestCountersByHand(t *testing.T) {
 	for _, end := range []int{500, 1000} {
 		text += fmt.Sprintf("%d,500,system,250,250,\n%[1]d,500,cpu,5000,5000,250\n%[1]d,500,disk,3300,2750,220\n", end)
 	}
-	m := measureText(t, text, oplaws.Options{})
+	m := measureText(t, text)
 	within(t, "visits to cpu", m.Station("cpu").Visits, 20, 1e-9)
 	within(t, "service at cpu", m.Station("cpu").Service, 0.05, 1e-9)
 	within(t, "demand at disk", m.Station("disk").Demand, 0.88, 1e-9)
@@ -102,14 +102,14 @@ func TestCountersByHand(t *testing.T) {
 }
 
 func TestRefusalsAreLossAndNotResponse(t *testing.T) {
-	m := measureText(t, "arrival,duration,status\n0,2,200\n1,0,503\n2,0,429\n6,4,500\n", oplaws.Options{})
+	m := measureText(t, "arrival,duration,status\n0,2,200\n1,0,503\n2,0,429\n6,4,500\n")
 	within(t, "loss", m.Loss, 0.5, 0)
 	within(t, "R", m.Response.Mean, 3, 0)
 	within(t, "X", m.Throughput, 0.2, 0)
 }
 
 func TestArrivalsAloneGiveRatesAndAdvice(t *testing.T) {
-	m := measureText(t, "arrival\n0\n1\n2\n4\n", oplaws.Options{})
+	m := measureText(t, "arrival\n0\n1\n2\n4\n")
 	within(t, "rate", m.Counts.ArrivalRate, 1, 0)
 	if !math.IsNaN(m.Response.Mean) || !m.Warnings.Has("no-durations") {
 		t.Errorf("response %v, warnings %v", m.Response.Mean, m.Warnings)

@@ -176,7 +176,7 @@ func (r *Recovery) choosePool(q inquiry, f facts) pool {
 		return p
 	}
 	p, agrees := q.confirm(f.servers)
-	if agrees && !(p.shared && p.matched) {
+	if agrees && (!p.shared || !p.matched) {
 		return p
 	}
 	own := q.infer()

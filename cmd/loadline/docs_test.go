@@ -1,8 +1,6 @@
 package main
 
 import (
-	"errors"
-	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -25,11 +23,7 @@ func TestDocs(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			path := filepath.Join(root, name)
-			page, err := os.ReadFile(path)
-			if errors.Is(err, fs.ErrNotExist) {
-				t.Skip(err)
-			}
-			if updated := replay(t, string(must(page, err)(t))); *update {
+			if updated := replay(t, string(must(os.ReadFile(path))(t))); *update {
 				if err := os.WriteFile(path, []byte(updated), 0o644); err != nil {
 					t.Fatal(err)
 				}
