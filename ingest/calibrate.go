@@ -57,6 +57,7 @@ func mostlyDistinct(values [][]byte) bool {
 func (l *layout) headRows(s *source) (rows []cells, lines []int64) {
 	split := l.newSplitter()
 	text := s.headLines()
+	rows = make([]cells, 0, min(calibrationRows, bytes.Count(text, []byte{'\n'})+1))
 	for line := int64(1); len(text) > 0 && len(rows) < calibrationRows; {
 		record, rest, n := cutRecord(text, quotingAt(line, l.skipLines, l.separator))
 		var c cells

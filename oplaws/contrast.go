@@ -126,9 +126,10 @@ func matchGroups(stays []stay, w walk, c clock, allowOutside bool) (match, bool)
 // splitGroups returns both groups sorted, each of total weight 1, with the same mix of classes.
 func splitGroups(stays []stay, w walk) (free, busy []weighted) {
 	const groupLimit = 12_000
-	var members [2][]int
+	var members [2][]int32
+	members[side(false)], members[side(true)] = make([]int32, 0, len(stays)-w.waiters), make([]int32, 0, w.waiters)
 	for i := range stays {
-		members[side(w.queued[i])] = append(members[side(w.queued[i])], i)
+		members[side(w.queued[i])] = append(members[side(w.queued[i])], int32(i))
 	}
 	counts := make([][2]float64, classCount(stays))
 	for g := range members {
@@ -140,6 +141,7 @@ func splitGroups(stays []stay, w walk) (free, busy []weighted) {
 	var groups [2][]weighted
 	for g := range members {
 		total := 0.0
+		groups[g] = make([]weighted, 0, len(members[g]))
 		for _, i := range members[g] {
 			n := counts[stays[i].class]
 			if weight := n[1-g] / (n[0] + n[1]); weight > 0 {

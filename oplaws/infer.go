@@ -3,6 +3,7 @@ package oplaws
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/loadline/loadline/internal/numeric"
 )
@@ -41,7 +42,11 @@ func (q inquiry) infer() pool {
 			return p
 		}
 	}
-	inTurn, sharing := q.candidates(least, false), q.candidates(1, true)
+	var sharing []pool
+	var beside sync.WaitGroup
+	beside.Go(func() { sharing = q.candidates(1, true) })
+	inTurn := q.candidates(least, false)
+	beside.Wait()
 	fifo, shared := bestOf(inTurn), bestOf(sharing)
 	fifoFits := fifo.matched && fifo.match.close() && q.explains(fifo, roughly)
 	sharedFits := shared.matched && q.explains(shared, roughly)

@@ -14,23 +14,23 @@ type inquiry struct {
 	clock       clock
 	peak        int // the most stays ever present
 	sortedFound []int
-	walks       map[walkKey]walk
-}
-
-type walkKey struct {
-	servers int
-	shared  bool
+	// The walks made so far, by servers. They are apart so that both kinds can be tried at once.
+	inTurn, sharing map[int]walk
 }
 
 func newInquiry(stays []stay, c clock) inquiry {
 	t := newTimeline(probe(stays))
 	sorted := slices.Clone(t.found)
 	slices.Sort(sorted)
-	return inquiry{t, c, sorted[len(sorted)-1] + 1, sorted, map[walkKey]walk{}}
+	return inquiry{t, c, sorted[len(sorted)-1] + 1, sorted, map[int]walk{}, map[int]walk{}}
 }
 
 func (q inquiry) walk(servers int, shared bool) walk {
-	w, known := q.walks[walkKey{servers, shared}]
+	walks := q.inTurn
+	if shared {
+		walks = q.sharing
+	}
+	w, known := walks[servers]
 	switch {
 	case known:
 	case shared:
@@ -38,7 +38,7 @@ func (q inquiry) walk(servers int, shared bool) walk {
 	default:
 		w = walkFIFO(q.stays, servers, q.clock)
 	}
-	q.walks[walkKey{servers, shared}] = w
+	walks[servers] = w
 	return w
 }
 

@@ -207,17 +207,18 @@ func (r *Recovery) classMeans(classes int) []float64 {
 }
 
 func waitOf(waits []float64) Wait {
-	var positive []float64
+	sorted, zeros := make([]float64, len(waits)), len(waits)
 	for _, w := range waits {
 		if math.IsNaN(w) {
 			return UnknownPerf().Wait
 		}
 		if w > 0 {
-			positive = append(positive, w)
+			zeros--
+			sorted[zeros] = w
 		}
 	}
+	positive := sorted[zeros:]
 	slices.Sort(positive)
-	sorted := append(make([]float64, len(waits)-len(positive), len(waits)), positive...)
 	quantile := func(p float64) float64 { return numeric.Quantile(sorted, p) }
 	return Wait{TimesOf(numeric.Mean(sorted), quantile), numeric.Ratio(float64(len(positive)), float64(len(waits)))}
 }

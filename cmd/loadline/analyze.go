@@ -42,9 +42,12 @@ func analyzeSource(c *cli.Context, source report.Source, slos []plan.SLO) (answe
 	if source.Model == nil && (len(slos) > 0 || c.IsSet("save") || c.IsSet("growth")) {
 		return answer{}, whyNot(source)
 	}
-	a := report.Analysis{Source: source, SLOs: slos, Fits: source.Study.Verdict()}
+	a := report.Analysis{Source: source, SLOs: slos}
+	fitted := make(chan error, 1)
+	go func() { fitted <- guarded(func() error { a.Fits = source.Study.Verdict(); return nil }) }()
 	var err error
-	if a.Headroom, err = source.Study.Headroom(c.Context, slos, planOptions(c)); err != nil {
+	a.Headroom, err = source.Study.Headroom(c.Context, slos, planOptions(c))
+	if err = errors.Join(err, <-fitted); err != nil {
 		return answer{}, err
 	}
 	limit := cmp.Or(a.Headroom.SLO, a.Headroom.P95Doubles)

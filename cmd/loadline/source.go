@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -65,7 +66,9 @@ func openLogs(c *cli.Context, s report.Source, paths []string, reading ingest.Op
 	if err != nil {
 		return s, err
 	}
-	return study(c, s, collector.Finish(log), facts)
+	recording := collector.Finish(log)
+	runtime.GC() // reusing the collector's memory is quicker than getting more from the system
+	return study(c, s, recording, facts)
 }
 
 // study measures and models what was read.

@@ -77,7 +77,12 @@ func survey(pages [][]float64) (low, high float64, ordered bool) {
 			if key < high {
 				descents++
 			}
-			low, high = min(low, key), max(high, key)
+			if key < low { // min and max are slower, as they allow for NaN
+				low = key
+			}
+			if key > high {
+				high = key
+			}
 		}
 	}
 	return low, high, descents == 0

@@ -42,8 +42,12 @@ func (h *histogram) add(x float64) {
 	}
 	h.count++
 	h.sum += x
-	h.loose = append(h.loose, uint16(binOf(x)))
-	if len(h.loose) >= maxLoose {
+	if h.pages != nil {
+		bin := uint(binOf(x))
+		h.page(bin / pageBins)[bin%pageBins]++
+		return
+	}
+	if h.loose = append(h.loose, uint16(binOf(x))); len(h.loose) >= maxLoose {
 		h.file()
 	}
 }
