@@ -27,11 +27,17 @@ type modelData struct {
 	Check    *plan.SelfCheck `json:"check"`
 }
 
+// notableLoss is the share of refusals that belongs in the opening sentences.
+const notableLoss = 0.005
+
 // Analyze reports what a system did and how much room it has left.
 func Analyze(a Analysis) *Report {
 	r := newReport("analyze", a.Source)
 	m := a.Study.Measured
 	a.sayLoad(r)
+	if m.Loss >= notableLoss {
+		r.say("The system turned away %s of the requests.", percent(m.Loss))
+	}
 	a.sayHeadroom(r)
 	if a.Forecast != nil {
 		r.sayForecast(a.Forecast, a.limitName())
