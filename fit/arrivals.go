@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/warn"
 )
@@ -136,7 +137,7 @@ func (a *ArrivalResult) classify(counts series, options Options) {
 	r := a.Rhythm
 	low, high := levelRange(r.Stretches)
 	levels := fmt.Sprintf("between %.2g and %.2g times its mean", low, high)
-	switch size, biased := clumpMoments(r.ClumpSizes); {
+	switch size, biased := numeric.ClumpMoments(r.ClumpSizes); {
 	case options.ClosedLoop:
 		a.Kind, a.Reason = ClosedLoop, "Users wait for each answer before they ask again, so the rate follows the response time: model users and think times, not these gaps."
 		a.orElse(dist.General{Average: a.Mean, SCV: 1})

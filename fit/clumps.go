@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
 )
 
@@ -144,7 +145,7 @@ func kinWithin(sizes []float64, gap, scv, lag float64) float64 {
 		pairs += fromFirst
 		total += share * pairs
 	}
-	mean, _ := clumpMoments(sizes)
+	mean, _ := numeric.ClumpMoments(sizes)
 	return total / mean
 }
 
@@ -158,16 +159,4 @@ func bisect(lo, hi float64, steps int, enough func(x float64) bool) float64 {
 		}
 	}
 	return hi
-}
-
-// clumpMoments returns the mean size of a clump, and the mean size of the clump that a request is in.
-func clumpMoments(sizes []float64) (mean, biased float64) {
-	if len(sizes) == 0 {
-		return 1, 1
-	}
-	for i, share := range sizes {
-		mean += share * float64(i+1)
-		biased += share * float64((i+1)*(i+1))
-	}
-	return mean, biased / mean
 }

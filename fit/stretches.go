@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/units"
 )
 
@@ -110,7 +111,7 @@ func addSilence(stretches []Stretch, ratio, span float64) []Stretch {
 
 // binWidth is short enough to follow the busy times, yet holds several whole clumps.
 func binWidth(gaps []float64, r Rhythm, span float64, n int) float64 {
-	mean, biased := clumpMoments(r.ClumpSizes)
+	mean, biased := numeric.ClumpMoments(r.ClumpSizes)
 	run := min(len(gaps), int(arrivalsPerBin*biased))
 	var spans []float64
 	for chunk := range slices.Chunk(gaps, run) {

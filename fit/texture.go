@@ -48,7 +48,7 @@ func fitTexture(gaps []float64, resolution float64) (r Rhythm, noise float64) {
 		r.ClumpSizes, r.ClumpGap = c.sizes, gap
 		starts, free = c.starts, c.free
 	}
-	mean, biased := clumpMoments(r.ClumpSizes)
+	mean, biased := numeric.ClumpMoments(r.ClumpSizes)
 	if resolves(resolution, starts) && isPaced(free) {
 		if r.Gaps = gapShape(starts); r.Gaps != nil {
 			return r, biased - mean + mean*(dist.SCV(r.Gaps)+pacedNoise)
@@ -108,9 +108,6 @@ func paceOfCounts(s series) (gaps dist.Dist, noise float64) {
 	return dist.General{Average: 1, SCV: units.Round(factor, 2)}, factor + pacedNoise
 }
 
-// hiddenGap is the assumed time between the requests of a clump that the clock hides.
-const hiddenGap = 0.01
-
 // clumpsOfCounts sees clumps through a coarse clock: counts that vary more than Poisson counts,
 // with nothing carried from one step to the next.
 func clumpsOfCounts(s series) (r Rhythm, noise float64) {
@@ -121,7 +118,7 @@ func clumpsOfCounts(s series) (r Rhythm, noise float64) {
 	for left := 1.0; left > 1e-3; left *= 1 - 1/mean {
 		r.ClumpSizes = append(r.ClumpSizes, units.Round(left/mean, 4))
 	}
-	r.ClumpGap = dist.Exponential{Average: hiddenGap}
-	_, biased := clumpMoments(r.ClumpSizes)
+	r.ClumpGap = dist.Exponential{Average: numeric.HiddenGap}
+	_, biased := numeric.ClumpMoments(r.ClumpSizes)
 	return r, 1 + 1.2*(biased-1)
 }

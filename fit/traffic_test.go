@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/loadline/loadline/fit/dist"
+	"github.com/loadline/loadline/internal/numeric"
 )
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 77)) }
@@ -22,7 +23,7 @@ func play(rhythm Rhythm, rate, seconds float64, r *rand.Rand) []float64 {
 		gaps = dist.Exponential{Average: 1}
 	}
 	length, volume := totals(stretches)
-	size, _ := clumpMoments(rhythm.ClumpSizes)
+	size, _ := numeric.ClumpMoments(rhythm.ClumpSizes)
 	rate *= length / volume / size
 	var times []float64
 	due := gaps.Sample(r)

@@ -31,9 +31,6 @@ type replayGroup struct {
 	service []float64 // the service time at each rank
 }
 
-// clumpGap is the assumed seconds between the requests of a clump.
-const clumpGap = 0.01
-
 func newReplay(stays []stay, c clock, size int) *replay {
 	r := &replay{clock: c}
 	r.group(admitted(stays))
@@ -46,7 +43,7 @@ func newReplay(stays []stay, c clock, size int) *replay {
 		for i, s := range stays {
 			g, arrival := 0, s.arrival+offset+random.Float64()*c.stampStep
 			if i > 0 && c.clump > 1 && s.arrival-stays[i-1].arrival < c.stampStep/2 && random.Float64()*c.clump > 1 {
-				arrival = r.jobs[len(r.jobs)-1].arrival + clumpGap*random.ExpFloat64()
+				arrival = r.jobs[len(r.jobs)-1].arrival + numeric.HiddenGap*random.ExpFloat64()
 			}
 			if int(s.class) < len(r.groupOf) {
 				g = r.groupOf[s.class]

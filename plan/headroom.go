@@ -55,7 +55,7 @@ func (s *Study) Headroom(ctx context.Context, slos []SLO, o Options) (*Headroom,
 	if err := h.addBounds(s.Model, s.Measured.Loop); err != nil {
 		return nil, err
 	}
-	e := effort{seed: o.Seed, work: 2 * quickWork, tails: true}
+	e := studyEffort(o)
 	var err error
 	present := s.own
 	if present == nil {

@@ -98,6 +98,9 @@ func (s *Study) whyNoModel() error {
 	return errors.New("the totals show no station and no single requests, so there is no service time; add the server's own log or its CPU counters, or use loadline fit for a load curve")
 }
 
+// studyEffort is that of both the self-check and the headroom, which starts from the check's solution.
+func studyEffort(o Options) effort { return effort{seed: o.Seed, work: 2 * quickWork, tails: true} }
+
 // check predicts the log's own load. A miss widens every later range, and a large one warns.
 func (s *Study) check(ctx context.Context, o Options) error {
 	measured := s.Measured.Response
@@ -107,7 +110,7 @@ func (s *Study) check(ctx context.Context, o Options) error {
 	if !(measured.Mean > 0) || s.Recording.Log.ServiceOnly {
 		return nil
 	}
-	e := effort{seed: o.Seed, work: 2 * quickWork, tails: true}
+	e := studyEffort(o)
 	if err := s.recalibrateLoop(ctx, measured.Mean, e); err != nil {
 		return err
 	}

@@ -62,14 +62,8 @@ func redrawRhythm(r fit.Rhythm, samples int, random *rand.Rand) fit.Rhythm {
 
 // clumpiness is the variance of a count over its mean, E[size²]/E[size], when clumps come at random.
 func clumpiness(sizes []float64) float64 {
-	first, second := 0.0, 0.0
-	for i, share := range sizes {
-		first, second = first+share*float64(i+1), second+share*float64((i+1)*(i+1))
-	}
-	if first == 0 {
-		return 1
-	}
-	return second / first
+	_, biased := numeric.ClumpMoments(sizes)
+	return biased
 }
 
 // resample redraws the weight of each piece of a quantile table from a Dirichlet distribution,

@@ -160,9 +160,12 @@ func parse[T any](f field, read func(string) (T, error)) (value T) {
 		text = strings.Replace(text, ",", ".", 1)
 	}
 	value, err := read(text)
-	if m := eitherComma.FindStringSubmatch(text); err != nil && m != nil {
+	if err == nil {
+		return value
+	}
+	if m := eitherComma.FindStringSubmatch(text); m != nil {
 		f.fail("the comma in %q may mark decimals or thousands; write %[2]s.%[3]s or %[2]s%[3]s", text, m[1], m[2])
-	} else if err != nil {
+	} else {
 		f.fail("%w", err)
 	}
 	return value

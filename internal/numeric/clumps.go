@@ -2,6 +2,22 @@ package numeric
 
 import "math"
 
+// HiddenGap is the assumed seconds between the requests of a clump that the clock hides.
+const HiddenGap = 0.01
+
+// ClumpMoments returns the mean size of a clump, and the mean size of the clump that a request is
+// in, E[size²]/E[size]. shares[i] is the share of clumps of size i+1; with none, both are 1.
+func ClumpMoments(shares []float64) (mean, biased float64) {
+	for i, share := range shares {
+		mean += share * float64(i+1)
+		biased += share * float64((i+1)*(i+1))
+	}
+	if mean == 0 {
+		return 1, 1
+	}
+	return mean, biased / mean
+}
+
 // HiddenClumps returns the mean size of the clumps behind counts of arrivals in equal steps, taking
 // sizes to be geometric, or 1 where they come singly. Clumps raise the Allan factor A at every
 // scale alike, and bursts raise it more at longer ones, so 2A(1) - A(2) leaves the clumps' part,

@@ -89,6 +89,13 @@ func serviceShape(family string) string {
 
 func (a Analysis) peakName() string { return "busiest " + seconds(a.Study.Measured.Peak.Seconds) }
 
+// busyAtPeak returns a station's utilisation in the busiest window, and whether that is above its mean.
+func (a Analysis) busyAtPeak(s *oplaws.StationPerf) (utilization float64, higher bool) {
+	m := a.Study.Measured
+	u, known := m.Peak.Utilization[s.Name]
+	return u, known && len(m.Periods) > 1 && u > s.Utilization
+}
+
 func (a Analysis) sayLoad(r *Report) {
 	m, h := a.Study.Measured, a.Headroom
 	station := m.Station(cmp.Or(h.Bottleneck, m.Bottleneck))
@@ -107,7 +114,7 @@ func (a Analysis) sayLoad(r *Report) {
 		return
 	}
 	peak := ""
-	if u, known := m.Peak.Utilization[station.Name]; known && len(m.Periods) > 1 && u > station.Utilization {
+	if u, higher := a.busyAtPeak(station); higher {
 		if peak = fmt.Sprintf(" on average and %s in the %s", percent(u), a.peakName()); u > 1 {
 			peak = fmt.Sprintf(" on average, and was asked for %s in the %s", percent(u), a.peakName())
 		}

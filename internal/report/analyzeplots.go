@@ -40,7 +40,7 @@ func (a Analysis) addHighlights(r *Report) {
 	m, h := a.Study.Measured, a.Headroom
 	load, unit := a.loadWord()
 	if s := m.Station(cmp.Or(h.Bottleneck, m.Bottleneck)); s != nil {
-		if u, known := m.Peak.Utilization[s.Name]; known && len(m.Periods) > 1 && u > s.Utilization {
+		if u, higher := a.busyAtPeak(s); higher {
 			r.highlight(s.Name+" at the peak", percent(u), percent(s.Utilization)+" busy on average")
 		} else {
 			r.highlight(s.Name, percent(s.Utilization), "busy on average")

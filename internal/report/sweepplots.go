@@ -159,7 +159,11 @@ func (s sweep) addMeasured(c *chart.Chart, source Source, g gauge, set plan.Sett
 	if source.Study == nil || len(set) > 1 || set[0].Target != "" {
 		return
 	}
-	if own := map[bool]plan.Knob{false: plan.KnobLoad, true: plan.KnobUsers}[source.Model.Closed()]; set[0].Knob != own && (set[0].Knob != plan.KnobLoad || !set[0].Multiple) {
+	own := plan.KnobLoad
+	if source.Model.Closed() {
+		own = plan.KnobUsers
+	}
+	if set[0].Knob != own && (set[0].Knob != plan.KnobLoad || !set[0].Multiple) {
 		return
 	}
 	c.Series = slices.Clone(c.Series)

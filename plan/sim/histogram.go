@@ -25,7 +25,7 @@ type histogram struct {
 	count, sum  float64
 	least, most float64
 	atLeast     float64
-	// The bins of the latest values wait in loose until there are enough to be worth counting
+	// The bins of the first values wait in loose until there are enough to be worth counting
 	// in pages. Most batches of a short run never get that far, and so cost next to nothing.
 	loose []uint16
 	pages []*[pageBins]uint32

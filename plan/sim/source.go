@@ -49,7 +49,6 @@ func (sys *system) addSource(from Source) {
 	}
 	s.setStretches(r.Stretches, sys.weights)
 	sys.sources = append(sys.sources, s)
-	sys.keepSourcesInStep()
 }
 
 // keepSourcesInStep starts several rhythms together, from their beginnings: whether one class

@@ -72,6 +72,7 @@ func compile(m Model) (*system, error) {
 			sys.addSource(s)
 		}
 	}
+	sys.keepSourcesInStep()
 	sys.offerLoad(m)
 	return sys, sys.checkLoops()
 }
