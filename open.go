@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -122,9 +121,7 @@ func (s *System) readFiles(ctx context.Context, paths []string) error {
 	if err != nil {
 		return err
 	}
-	recording := collector.Finish(log)
-	runtime.GC() // reusing the collector's memory is quicker than getting more from the system
-	return s.measure(ctx, recording)
+	return s.measure(ctx, collector.Finish(log))
 }
 
 // measure measures and models what was read.

@@ -16,7 +16,7 @@ import (
 // A Collector turns batches of requests, in any order, into a Recording.
 type Collector struct {
 	budget digest.Budget
-	buffer digest.Buffer // every request, until there are more than the budget
+	kept   digest.Ordered // every request, until there are more than the budget
 	totals digest.Digest
 	picker *digest.Picker // nil until then
 }
@@ -24,7 +24,8 @@ type Collector struct {
 // NewCollector returns a collector that keeps at most budget requests whole, and totals of the
 // rest. A budget of 0 means 5 million.
 func NewCollector(budget int) *Collector {
-	return &Collector{budget: digest.NewBudget(budget)}
+	b := digest.NewBudget(budget)
+	return &Collector{budget: b, kept: digest.Ordered{Most: int(b)}}
 }
 
 // Add takes in a batch, which the caller may then reuse.
@@ -36,10 +37,10 @@ func (c *Collector) Add(batch *record.Requests) error {
 		c.digest(batch)
 		return nil
 	}
-	c.buffer.Add(batch)
-	if c.buffer.Len() > int(c.budget) {
-		c.picker = digest.NewPicker(c.budget, c.buffer.Marks(c.budget))
-		c.buffer.Drain(c.digest)
+	if c.kept.Add(batch); c.kept.Len() > int(c.budget) {
+		kept := c.kept.Take()
+		c.picker = digest.NewPicker(c.budget, c.budget.Marks(kept.Arrival))
+		c.digest(&kept)
 	}
 	return nil
 }
@@ -82,9 +83,7 @@ func (c *Collector) Finish(log *record.Log) *Recording {
 	if c.picker != nil {
 		return FromDigest(log, &c.totals, c.picker)
 	}
-	requests := c.buffer.Sorted()
-	c.buffer = digest.Buffer{}
-	return recordingOf(log, requests)
+	return recordingOf(log, c.kept.Take())
 }
 
 // recordingOf sums up sorted requests. Their order makes even the last digit independent of that of the input.
@@ -142,6 +141,7 @@ func recordingOfDigest(log *record.Log, d *digest.Digest) *Recording {
 	d.Classes.Extend(len(log.Classes))
 	d.Hosts.Extend(len(log.Hosts))
 	rec := &Recording{Log: log, Span: Span{d.First, d.Last}}
+	rec.Windows = slices.Grow(rec.Windows, len(d.Windows))
 	for i, w := range d.Windows {
 		if w.Arrivals > 0 {
 			w.AddClass(len(d.Classes)-1, 0)

@@ -31,9 +31,8 @@ func (b Budget) MarkStep() int { return int(b) / 64 }
 // PerStretch is the most requests that one segment may hold.
 func (b Budget) PerStretch() int { return int(b) / 16 }
 
-// Marks returns the marks of a buffer that holds at least the budget.
-func (p *Buffer) Marks(b Budget) []float64 {
-	arrivals, _ := sortPages(p.arrival.pages, p.Len())
+// Marks returns the marks of sorted arrivals, which are at least as many as the budget.
+func (b Budget) Marks(arrivals []float64) []float64 {
 	marks := make([]float64, MarkCount)
 	for i := range marks {
 		marks[i] = arrivals[i*b.MarkStep()]
@@ -47,7 +46,7 @@ type block struct {
 	count   int64   // all its arrivals
 	end     float64 // the buffer holds every arrival of the block before this time
 	touched int64   // when it last got a request
-	buffer  Buffer
+	buffer  buffer
 }
 
 // rank orders blocks for the spread. Multiples of the golden ratio fall evenly, so the blocks
@@ -247,13 +246,15 @@ func (p *Picker) Choose() []Segment {
 
 // Take returns the chosen segments that hold requests, and those requests, sorted. The picker is then spent.
 func (p *Picker) Take() ([]Segment, record.Requests) {
-	var all Buffer
+	var all Ordered
 	var filled []Segment
-	for _, s := range p.Choose() {
+	chosen := p.Choose()
+	all.Grow(p.held)
+	for _, s := range chosen {
 		if buffer := &p.live[slot(s.Start, p.Width)].buffer; buffer.Len() > 0 {
 			filled = append(filled, s)
 			buffer.Drain(all.Add)
 		}
 	}
-	return filled, all.Sorted()
+	return filled, all.Take()
 }

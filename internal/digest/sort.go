@@ -8,21 +8,23 @@ import (
 
 // Times are spread evenly enough that a distribution sort takes linear time: deal the keys into
 // bins of equal width, then finish each bin by insertion. A crowded bin, as when files lie weeks
-// apart or one stamp is stray, is dealt again over its own range. The sort is stable.
+// apart or one stamp is stray, is dealt again over its own range. Keys that are nearly in order need
+// only the insertion. The sort is stable.
 const (
-	keysPerBin = 2
-	smallBin   = 32
-	maxDeals   = 6
+	keysPerBin  = 2
+	smallBin    = 32
+	maxDeals    = 6
+	movesPerKey = 8 // up to which insertion alone is quicker
 )
 
 // SortedBy returns the items in order of a finite key, those with equal keys as they came. On many
 // items it is several times as quick as a sort by comparisons.
 func SortedBy[T any](items []T, key func(T) float64) []T {
-	keys := make([]float64, len(items))
+	keys, rows := make([]float64, len(items)), positions(nil, len(items))
 	for i, item := range items {
 		keys[i] = key(item)
 	}
-	_, rows := sortPages([][]float64{keys}, len(keys))
+	new(sorter).sort(keys, rows, 0)
 	sorted := make([]T, len(items))
 	for i, row := range rows {
 		sorted[i] = items[row]
@@ -32,81 +34,18 @@ func SortedBy[T any](items []T, key func(T) float64) []T {
 
 // Sorted returns finite values in order.
 func Sorted(values []float64) []float64 {
-	sorted, _ := sortPages([][]float64{values}, len(values))
+	sorted := slices.Clone(values)
+	new(sorter).sort(sorted, make([]uint32, len(values)), 0)
 	return sorted
 }
 
-// sortPages returns the n keys of pages in order, and the row that each came from.
-func sortPages(pages [][]float64, n int) (keys []float64, rows []uint32) {
-	if n == 0 {
-		return nil, nil
+// positions returns the numbers from 0 to n-1, in spare if it has room.
+func positions(spare []uint32, n int) []uint32 {
+	rows := slices.Grow(spare[:0], n)[:n]
+	for i := range rows {
+		rows[i] = uint32(i)
 	}
-	keys, rows = large[float64](n), large[uint32](n)
-	ends := deal(pages, keys, rows, large[uint32](n/keysPerBin+2))
-	if ends == nil {
-		return keys, rows
-	}
-	half := len(ends) / 2
-	var wg sync.WaitGroup
-	wg.Go(func() { new(sorter).finishBins(keys, rows, 0, ends[:half], 0) })
-	new(sorter).finishBins(keys, rows, ends[half-1], ends[half:], 0)
-	wg.Wait()
-	return keys, rows
-}
-
-// deal spreads the keys of pages over bins in keys, and their positions in rows. It returns where
-// each of at least two bins ends, reusing ends, or nil if the keys were in order already.
-func deal(pages [][]float64, keys []float64, rows, ends []uint32) []uint32 {
-	low, high, ordered := rangeOf(pages)
-	if ordered {
-		for i := range rows {
-			rows[i] = uint32(i)
-		}
-		for _, page := range pages {
-			keys = keys[copy(keys, page):]
-		}
-		return nil
-	}
-	bins := len(keys)/keysPerBin + 2
-	scale := min(float64(bins-1)/(high-low), 1e300)
-	ends = append(ends[:0], make([]uint32, bins)...)
-	for _, page := range pages {
-		for _, key := range page {
-			ends[int((key-low)*scale)]++
-		}
-	}
-	var start, row uint32
-	for bin, n := range ends {
-		ends[bin], start = start, start+n
-	}
-	for _, page := range pages {
-		for _, key := range page {
-			next := &ends[int((key-low)*scale)]
-			keys[*next], rows[*next] = key, row
-			*next++
-			row++
-		}
-	}
-	return ends
-}
-
-func rangeOf(pages [][]float64) (low, high float64, ordered bool) {
-	low, high = pages[0][0], pages[0][0]
-	descents := 0
-	for _, page := range pages {
-		for _, key := range page {
-			if key < high {
-				descents++
-			}
-			if key < low { // min and max are slower, as they allow for NaN
-				low = key
-			}
-			if key > high {
-				high = key
-			}
-		}
-	}
-	return low, high, descents == 0
+	return rows
 }
 
 // A sorter holds scratch space.
@@ -114,6 +53,67 @@ type sorter struct {
 	keys []float64
 	rows []uint32
 	ends [maxDeals][]uint32
+}
+
+// sort orders keys, and rows along with them.
+func (s *sorter) sort(keys []float64, rows []uint32, depth int) {
+	if len(keys) <= smallBin {
+		insertionSort(keys, rows, smallBin)
+		return
+	}
+	if insertionSort(keys, rows, movesPerKey) {
+		return
+	}
+	if depth == maxDeals {
+		comparisonSort(keys, rows)
+		return
+	}
+	ends := s.deal(keys, rows, depth)
+	if len(keys) < 1<<18 {
+		s.finishBins(keys, rows, 0, ends, depth+1)
+		return
+	}
+	half := len(ends) / 2
+	var beside sync.WaitGroup
+	beside.Go(func() { new(sorter).finishBins(keys, rows, 0, ends[:half], depth+1) })
+	s.finishBins(keys, rows, ends[half-1], ends[half:], depth+1)
+	beside.Wait()
+}
+
+// deal spreads keys that are not all equal over at least two bins, and returns where each ends.
+func (s *sorter) deal(keys []float64, rows []uint32, depth int) []uint32 {
+	s.keys, s.rows = append(s.keys[:0], keys...), append(s.rows[:0], rows...)
+	low, high := rangeOf(keys)
+	bins := len(keys)/keysPerBin + 2
+	scale := min(float64(bins-1)/(high-low), 1e300)
+	ends := append(s.ends[depth][:0], make([]uint32, bins)...)
+	for _, key := range keys {
+		ends[int((key-low)*scale)]++
+	}
+	var start uint32
+	for bin, n := range ends {
+		ends[bin], start = start, start+n
+	}
+	for i, key := range s.keys {
+		next := &ends[int((key-low)*scale)]
+		keys[*next], rows[*next] = key, s.rows[i]
+		*next++
+	}
+	s.ends[depth] = ends
+	return ends
+}
+
+func rangeOf(keys []float64) (low, high float64) {
+	low, high = keys[0], keys[0]
+	for _, key := range keys {
+		if key < low { // min and max are slower, as they allow for NaN
+			low = key
+		}
+		if key > high {
+			high = key
+		}
+	}
+	return low, high
 }
 
 func (s *sorter) finishBins(keys []float64, rows []uint32, start uint32, ends []uint32, depth int) {
@@ -124,28 +124,14 @@ func (s *sorter) finishBins(keys []float64, rows []uint32, start uint32, ends []
 		}
 		start = end
 	}
-	insertionSort(keys[first:start], rows[first:start])
+	insertionSort(keys[first:start], rows[first:start], smallBin)
 }
 
-// sort orders keys, and rows along with them.
-func (s *sorter) sort(keys []float64, rows []uint32, depth int) {
-	switch {
-	case len(keys) <= smallBin:
-		insertionSort(keys, rows)
-	case slices.IsSorted(keys):
-	case depth == maxDeals:
-		comparisonSort(keys, rows)
-	default:
-		s.keys, s.rows = append(s.keys[:0], keys...), append(s.rows[:0], rows...)
-		s.ends[depth] = deal([][]float64{s.keys}, keys, rows, s.ends[depth])
-		for i, position := range rows {
-			rows[i] = s.rows[position]
-		}
-		s.finishBins(keys, rows, 0, s.ends[depth], depth+1)
-	}
-}
-
-func insertionSort(keys []float64, rows []uint32) {
+// insertionSort gives up, and returns false, once the keys so far have taken more than so many moves each.
+func insertionSort(keys []float64, rows []uint32, movesEach int) bool {
+	const headStart = 64 // keys, for which an unlucky beginning may borrow
+	rows = rows[:len(keys)]
+	moves := 0
 	for i := 1; i < len(keys); i++ {
 		if keys[i-1] <= keys[i] {
 			continue
@@ -155,7 +141,11 @@ func insertionSort(keys []float64, rows []uint32) {
 			keys[j], rows[j] = keys[j-1], rows[j-1]
 		}
 		keys[j], rows[j] = key, row
+		if moves += i - j; moves > movesEach*(i+headStart) {
+			return false
+		}
 	}
+	return true
 }
 
 func comparisonSort(keys []float64, rows []uint32) {

@@ -84,12 +84,18 @@ func (t *Timeline) add(r *record.Requests) {
 		return
 	}
 	t.Cover(extent(r))
+	var window *Window
+	var start, end float64 // of the window, which most requests share with the one before
 	for i, arrival := range r.Arrival {
-		window, response := t.at(arrival), responseOf(r, i)
+		if arrival < start || arrival >= end {
+			window, start = t.at(arrival), float64(slot(arrival, t.Width))*t.Width
+			end = start + t.Width
+		}
+		response := responseOf(r, i)
 		window.count(r.Outcome[i], response)
 		window.AddClass(int(r.Class[i]), 1)
 		switch {
-		case !math.IsNaN(response):
+		case arrival+response >= end:
 			t.at(arrival+response).Completions++
 		case r.Outcome[i] != record.Refused:
 			window.Completions++

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package digest
-
-func adviseHugePages([]byte) {}
