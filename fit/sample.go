@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/internal/units"
 )
 
@@ -38,7 +39,7 @@ func newSample(values []float64, resolution float64) (*sample, error) {
 		return nil, fmt.Errorf("only %d values; a fit needs at least %d, and a few hundred to be sure", len(values), leastValues)
 	}
 	s := &sample{sorted: slices.Clone(values), n: float64(len(values))}
-	slices.Sort(s.sorted)
+	timesort.Sort(s.sorted)
 	if s.mean = s.sorted[0]; s.constant() {
 		return s, nil
 	}

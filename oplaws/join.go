@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/loadline/loadline/ingest/record"
+	"github.com/loadline/loadline/internal/digest"
 )
 
 // requestsIn returns, without copying, the kept requests that arrived from a span's start to its end.
@@ -15,17 +16,7 @@ func (r *Recording) requestsIn(span Span) record.Requests {
 	q := r.Requests
 	from, _ := slices.BinarySearch(q.Arrival, span.Start)
 	to, _ := slices.BinarySearch(q.Arrival, math.Nextafter(span.End, math.Inf(1)))
-	return record.Requests{
-		Arrival: q.Arrival[from:to], Duration: cut(q.Duration, from, to), Wait: cut(q.Wait, from, to), Service: cut(q.Service, from, to),
-		Class: q.Class[from:to], Host: cut(q.Host, from, to), User: cut(q.User, from, to), Outcome: q.Outcome[from:to],
-	}
-}
-
-func cut[T any](column []T, from, to int) []T {
-	if len(column) == 0 {
-		return nil
-	}
-	return column[from:to]
+	return digest.Rows(&q, from, to)
 }
 
 // Join returns a recording of the given spans alone, each as a run that follows the one before.

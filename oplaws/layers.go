@@ -43,11 +43,10 @@ const (
 // A layerer looks for the cores behind the pool of a request log.
 type layerer struct {
 	*measurer
-	pool     *Recovery
-	facts    recovery.Facts
-	admitted []recovery.Visit
-	requests []layers.Request // follow admitted
-	held     bool
+	pool      *Recovery
+	facts     recovery.Facts
+	admitted  []recovery.Visit
+	waitKnown bool // of each admitted request, for a worker
 }
 
 // findLayers splits the pool's time by the CPU's counters or, without them, by the log alone.
@@ -56,12 +55,11 @@ func (s *measurer) findLayers() {
 	if l.pool == nil || len(s.rec.Log.Visits) > 0 || !(numeric.Mean(l.pool.Service) > 0) {
 		return
 	}
+	l.waitKnown = l.Fleet == nil && !l.pool.Calibrated && !l.pool.Shared && len(l.pool.Service) == len(l.admitted)
 	cpu := s.Station(processor)
 	if cpu != nil && cpu.Demand > 0 {
-		l.takeRequests()
 		l.splitByCounters(*cpu)
 	} else if cpu == nil && l.showsCrowding() {
-		l.takeRequests()
 		l.splitByLog()
 	}
 }
@@ -72,16 +70,14 @@ func (l *layerer) showsCrowding() bool {
 		l.facts.AlwaysPresent == 0 && (l.Fleet == nil || l.Fleet.Balance != LeastBusy)
 }
 
-// takeRequests leaves out the wait for a worker where each request's is known, as the rest then shows the cores more sharply.
-func (l *layerer) takeRequests() {
-	known := l.Fleet == nil && !l.pool.Calibrated && !l.pool.Shared && len(l.pool.Service) == len(l.admitted)
-	l.held, l.requests = known || l.facts.ServiceOnly, make([]layers.Request, len(l.admitted))
-	for i, v := range l.admitted {
-		l.requests[i] = layers.Request{Arrival: v.Arrival, Duration: v.Duration, Time: max(0, v.Duration-l.pool.Outside), User: v.User, Class: v.Class}
-		if known {
-			l.requests[i].Time = l.pool.Service[i]
-		}
+// request leaves out the wait for a worker where it is known, as the rest then shows the cores more sharply.
+func (l *layerer) request(i int) layers.Request {
+	v := &l.admitted[i]
+	r := layers.Request{Arrival: v.Arrival, Duration: v.Duration, Time: max(0, v.Duration-l.pool.Outside), User: v.User, Class: v.Class}
+	if l.waitKnown {
+		r.Time = l.pool.Service[i]
 	}
+	return r
 }
 
 // study prepares segments of the busiest host's requests.
@@ -91,17 +87,17 @@ func (l *layerer) study() *layers.Study {
 		counts[v.Host]++
 	}
 	busiest := slices.Index(counts, slices.Max(counts))
-	var ofHost []int
-	var arrivals []float64
+	ofHost := make([]int32, 0, counts[busiest])
 	for i, v := range l.admitted {
 		if l.Fleet == nil || int(v.Host) == busiest {
-			ofHost, arrivals = append(ofHost, i), append(arrivals, v.Arrival)
+			ofHost = append(ofHost, int32(i))
 		}
 	}
-	log := layers.Log{Resolution: l.facts.Resolution.Stamp, AtEnd: l.facts.Resolution.AtEnd, Held: l.held, Closed: l.Loop != nil && l.Loop.Pacing == nil && l.Fleet == nil && len(l.rec.Requests.User) > 0}
-	for _, segment := range recovery.SpreadSegments(arrivals, layersLimit) {
+	log := layers.Log{Resolution: l.facts.Resolution.Stamp, AtEnd: l.facts.Resolution.AtEnd, Held: l.waitKnown || l.facts.ServiceOnly, Closed: l.Loop != nil && l.Loop.Pacing == nil && l.Fleet == nil && len(l.rec.Requests.User) > 0}
+	log.Requests = make([]layers.Request, 0, min(len(ofHost), layersLimit))
+	for _, segment := range recovery.SpreadSegments(len(ofHost), layersLimit, func(i int) float64 { return l.admitted[ofHost[i]].Arrival }) {
 		for _, i := range ofHost[segment[0]:segment[1]] {
-			log.Requests = append(log.Requests, l.requests[i])
+			log.Requests = append(log.Requests, l.request(int(i)))
 		}
 	}
 	return layers.NewStudy(log)
@@ -169,7 +165,10 @@ func (l *layerer) splitByLog() {
 }
 
 func (l *layerer) layersOf(fit *layers.Fit, cores float64) *Layers {
-	requests := numeric.Thin(l.requests, 2*layersLimit)
+	requests := make([]layers.Request, min(len(l.admitted), 2*layersLimit))
+	for i := range requests {
+		requests[i] = l.request(i * len(l.admitted) / len(requests))
+	}
 	found := &Layers{Workers: fit.Workers, Cores: cores, InTurn: fit.InTurn, Class: make([]uint16, len(requests))}
 	found.Hidden, found.Speed = fit.Hidden(), recovery.Speed{Trend: fit.Trend, TrendError: fit.TrendError}
 	found.CPU, found.Wait = fit.Split(requests)

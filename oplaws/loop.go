@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/oplaws/internal/recovery"
 	"github.com/loadline/loadline/oplaws/internal/steps"
 )
@@ -132,7 +133,7 @@ func timesOfVisits(visits []recovery.Visit) Times {
 	for _, v := range recovery.Admitted(visits) {
 		durations = append(durations, v.Duration)
 	}
-	slices.Sort(durations)
+	timesort.Sort(durations)
 	return TimesOf(numeric.Mean(durations), func(p float64) float64 { return numeric.Quantile(durations, p) })
 }
 
@@ -159,7 +160,7 @@ func (s *measurer) findConstantConcurrency(visits []recovery.Visit) {
 	if len(visits) < leastForConcurrency || s.Counts.Refused > 0 || s.rec.Log.ServiceOnly {
 		return
 	}
-	if s.Occupancy == nil {
+	if resolutionOf(s.rec.Log).TooCoarseFor(visits) {
 		if users := math.Round(s.InSystem); s.InSystem > leastPresent*users && s.InSystem < mostPresent*users && s.steadyPresence() {
 			s.setLoopByLaw(int(users))
 		}
@@ -180,8 +181,12 @@ func (s *measurer) usersAlwaysPresent(visits []recovery.Visit, inSystem float64)
 	// Rounding can make a user's request overlap its own last one.
 	var found []float64
 	var present numeric.TimeHeap
+	jitter, mostUsers, beyond := c.Jitter(), inSystem/steadyShare, 0
 	for _, v := range visits {
-		present.DropUntil(v.Arrival + c.Jitter())
+		present.DropUntil(v.Arrival + jitter)
+		if beyond += numeric.OneIf(float64(len(present)) > mostUsers); float64(beyond) > mostBeyond*float64(len(visits)) {
+			return 0
+		}
 		found = append(found, make([]float64, max(0, len(present)+1-len(found)))...)
 		found[len(present)] += 1 / float64(len(visits))
 		present.Push(v.End())

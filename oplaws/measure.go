@@ -10,9 +10,10 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
-	"github.com/loadline/loadline/internal/digest"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/oplaws/internal/recovery"
 	"github.com/loadline/loadline/warn"
 )
@@ -108,11 +109,13 @@ type measurer struct {
 	cores      float64          // of one host, where counters describe a CPU
 	// toldApart is the CPU demand of each class that the counters tell from the others, and otherwise NaN.
 	toldApart []float64
+	beside    *sync.WaitGroup // work that no other part of the measurement waits for
 }
 
 // measure takes every request of a recording as work.
 func measure(rec *Recording, opts Options) (*measurer, error) {
-	s := measurer{Measurement: &Measurement{Perf: UnknownPerf()}, rec: rec, opts: opts, span: rec.Span, sampleRate: 1}
+	s := measurer{Measurement: &Measurement{Perf: UnknownPerf()}, rec: rec, opts: opts, span: rec.Span, sampleRate: 1, beside: new(sync.WaitGroup)}
+	defer s.beside.Wait()
 	if rate := rec.Log.SampleRate; rate > 0 && rate < 1 {
 		s.sampleRate = rate
 	}
@@ -168,7 +171,7 @@ func (s *measurer) measureRequests() {
 	visits := studiedVisits(s.rec)
 	s.visits = visits
 	if s.sampleRate == 1 {
-		s.Occupancy = occupancyOf(visits, resolutionOf(s.rec.Log))
+		s.beside.Go(func() { s.Occupancy = occupancyOf(visits, resolutionOf(s.rec.Log)) })
 		s.findLoop(visits)
 		s.findLevels()
 	}
@@ -263,7 +266,7 @@ func waitOf(waits []float64) Wait {
 		}
 	}
 	positive := sorted[zeros:]
-	copy(positive, digest.Sorted(positive))
+	timesort.Sort(positive)
 	quantile := func(p float64) float64 { return numeric.Quantile(sorted, p) }
 	return Wait{TimesOf(numeric.Mean(sorted), quantile), numeric.Ratio(float64(len(positive)), float64(len(waits)))}
 }

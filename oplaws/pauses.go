@@ -2,9 +2,9 @@ package oplaws
 
 import (
 	"math"
-	"slices"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 // Pauses are times in which no request ended though several were at work, as in a collection of garbage.
@@ -39,7 +39,7 @@ func (l *layerer) findPauses(found *Layers) (pauses Pauses) {
 	for i, v := range l.admitted {
 		ends[i] = v.End()
 	}
-	slices.Sort(ends)
+	timesort.Sort(ends)
 	var lengths numeric.Moments
 	arrived, now, chances := 0, l.admitted[0].Arrival, 0.0
 	for ended, end := range ends {

@@ -86,7 +86,7 @@ func studiedVisits(rec *Recording) []recovery.Visit {
 	}
 	visits := make([]recovery.Visit, 0, min(r.Len(), recovery.StudyLimit))
 	kept := 0
-	for _, segment := range recovery.SpreadSegments(r.Arrival, recovery.StudyLimit) {
+	for _, segment := range recovery.SpreadSegments(r.Len(), recovery.StudyLimit, func(i int) float64 { return r.Arrival[i] }) {
 		afterGap := true
 		for i := segment[0]; i < segment[1]; i++ {
 			for ; kept+1 < len(rec.Stretches) && r.Arrival[i] >= rec.Stretches[kept+1].Start; kept++ {

@@ -51,21 +51,35 @@ func (r *Recording) activity(yield func(Span, float64) bool) {
 			}
 		}
 	case r.Requests.Len() > 0:
-		for i, t := range r.Requests.Arrival {
-			span := Span{t, t}
-			if len(r.Requests.Duration) > 0 && r.Requests.Duration[i] > 0 {
-				span.End += r.Requests.Duration[i]
-			}
-			if !yield(span, 1) {
-				return
-			}
-		}
+		r.requestActivity(yield)
 	default:
 		for _, c := range r.testCounters() {
 			if c.Completions > 0 && !yield(spanOf(c), c.Completions) {
 				return
 			}
 		}
+	}
+}
+
+// requestActivity joins the requests that neither a notable silence nor the start of a run parts.
+func (r *Recording) requestActivity(yield func(Span, float64) bool) {
+	arrivals, durations := r.Requests.Arrival, r.Requests.Duration
+	for from := 0; from < len(arrivals); {
+		span, to, nextRun := Span{arrivals[from], arrivals[from]}, from, math.Inf(1)
+		if i := slices.IndexFunc(r.Log.RunStarts, func(t float64) bool { return t > span.Start }); i >= 0 {
+			nextRun = r.Log.RunStarts[i]
+		}
+		for ; to < len(arrivals) && arrivals[to]-span.End <= notableSilence && arrivals[to] < nextRun; to++ {
+			end := arrivals[to]
+			if len(durations) > 0 && durations[to] > 0 {
+				end += durations[to]
+			}
+			span.End = max(span.End, end)
+		}
+		if !yield(span, float64(to-from)) {
+			return
+		}
+		from = to
 	}
 }
 
@@ -86,6 +100,7 @@ const (
 	leastSilence     = 5  // seconds
 	silenceOverMean  = 30 // mean gaps between arrivals; random ones pass it once in 10¹³
 	silenceOverInner = 3
+	notableSilence   = leastSilence / float64(silenceOverInner) // a shorter one has no say
 	mostRuns         = 200
 )
 
@@ -103,7 +118,7 @@ func (r *Recording) findRuns() []Span {
 	}
 	slices.Sort(silences)
 	slices.Reverse(silences)
-	silences = append(silences, leastSilence/float64(silenceOverInner))
+	silences = append(silences, notableSilence)
 	pieces := whole
 	active := whole[len(whole)-1].End - whole[0].Start
 	for k, silence := range silences[:min(mostRuns, len(silences)-1)] {
@@ -134,7 +149,7 @@ func (r *Recording) cutAt(silence float64, see func(seconds float64)) (pieces []
 			pieces = append(pieces, piece{span, requests})
 			continue
 		}
-		if gap := span.Start - pieces[n].End; see != nil && gap > leastSilence/float64(silenceOverInner) {
+		if gap := span.Start - pieces[n].End; see != nil && gap > notableSilence {
 			see(gap)
 		}
 		pieces[n].End, pieces[n].requests = max(pieces[n].End, span.End), pieces[n].requests+requests

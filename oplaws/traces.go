@@ -110,7 +110,7 @@ func (t tracer) study(visits []int32) (studied []int32, untraced bool) {
 	for k, i := range written {
 		starts[k] = all[i].Arrival
 	}
-	for _, segment := range recovery.SpreadSegments(starts, mostStudied) {
+	for _, segment := range recovery.SpreadSegments(len(starts), mostStudied, func(i int) float64 { return starts[i] }) {
 		studied = append(studied, written[segment[0]:segment[1]]...)
 	}
 	return studied, untraced

@@ -96,6 +96,9 @@ func (s *Study) Headroom(ctx context.Context, slos []SLO, o Options) (*Headroom,
 const (
 	searchError = 0.015 // of a limit on the load, when it is found with short simulations
 	nearDouble  = 0.04  // so near the root, one more secant step is as good as a simulation
+	// The line through two points misses a root between them by about f''/2f' times its distances
+	// from both. This bounds that factor, in relative loads.
+	mostBend = 15
 )
 
 // doublingLimit finds the load at which p95 is twice the present one. In an open system, 1/p95
@@ -114,7 +117,8 @@ func (s *Study) doublingLimit(ctx context.Context, p95 float64, e solve.Effort, 
 		}
 		at := point{load, p95/there.Overall.Response.At(0.95) - 0.5}
 		next := at.load - at.above*(at.load-previous.load)/(at.above-previous.above)
-		if math.Abs(at.above) < nearDouble && math.Abs(next/load-1) < searchError {
+		last, before := math.Abs(next/load-1), math.Abs(next/previous.load-1)
+		if math.Abs(at.above) < nearDouble && last < searchError || step > 0 && at.above*previous.above < 0 && mostBend*last*before < searchError {
 			return h.limitAt(next), nil
 		}
 		previous, load = at, min(next, (load+h.MeanSaturation)/2)

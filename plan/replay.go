@@ -13,6 +13,7 @@ import (
 
 	"github.com/loadline/loadline/ingest/record"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/learn"
 	"github.com/loadline/loadline/plan/internal/solve"
@@ -140,7 +141,7 @@ func (r *busyReplay) play(ctx context.Context, system sim.Model, seed uint64, bu
 	if _, err := sim.Run(ctx, system, sim.Options{Seed: seed, Trace: watch}); err != nil {
 		return err
 	}
-	slices.Sort(responses)
+	timesort.Sort(responses)
 	r.responses[0] = numeric.Mean(responses)
 	for k, p := range []float64{0.5, 0.9, 0.95, 0.99} {
 		r.responses[k+1] = numeric.Quantile(responses, p)

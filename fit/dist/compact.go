@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/internal/units"
 )
 
@@ -20,7 +21,7 @@ func NewEmpirical(sample []float64) (Empirical, error) {
 	}
 	if !slices.IsSorted(sample) {
 		sample = slices.Clone(sample)
-		slices.Sort(sample)
+		timesort.Sort(sample)
 	}
 	for _, v := range []float64{sample[0], sample[len(sample)-1]} {
 		if !(v >= 0 && v < 1e100) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/loadline/loadline/ingest/record"
 	"github.com/loadline/loadline/internal/hugepages"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 // mostOvertaken is how many requests a batch may reach back over and still be sorted in as it comes.
@@ -21,7 +22,7 @@ type Ordered struct {
 
 	rows     record.Requests
 	unsorted bool
-	sorter   sorter
+	sorter   timesort.Sorter
 	order    []uint32
 	spare    record.Requests // scratch space
 }
@@ -46,7 +47,7 @@ func (o *Ordered) Add(batch *record.Requests) {
 	if o.unsorted {
 		return
 	}
-	first, _ := rangeOf(batch.Arrival)
+	first, _ := timesort.Range(batch.Arrival)
 	from := sort.SearchFloat64s(r.Arrival[:have], first)
 	if o.unsorted = have-from > mostOvertaken+batch.Len(); !o.unsorted {
 		o.sortFrom(from)
@@ -103,19 +104,17 @@ func (o *Ordered) Take() record.Requests {
 // sortFrom puts the requests from one on in order.
 func (o *Ordered) sortFrom(from int) {
 	r, spare := Rows(&o.rows, from, o.Len()), &o.spare
-	o.order = positions(o.order, r.Len())
-	o.sorter.sort(r.Arrival, o.order, 0)
+	o.order = timesort.Positions(o.order, r.Len())
+	o.sorter.Sort(r.Arrival, o.order)
 	if len(r.Duration) > 0 {
-		spare.Duration = o.sorter.keys // the largest scratch space serves twice
 		reorder(r.Duration, o.order, &spare.Duration)
-		o.sorter.keys = spare.Duration
 		o.breakTies(r.Arrival, r.Duration)
 	}
 	reorder(r.Wait, o.order, &spare.Wait)
 	reorder(r.Service, o.order, &spare.Wait)
 	reorder(r.Class, o.order, &spare.Class)
 	reorder(r.Host, o.order, &spare.Class)
-	reorder(r.User, o.order, &o.sorter.rows)
+	reorder(r.User, o.order, &spare.User)
 	reorder(r.Outcome, o.order, &spare.Outcome)
 }
 
@@ -163,7 +162,7 @@ func (o *Ordered) breakTies(arrivals, durations []float64) {
 				run[i] = unknown
 			}
 		}
-		o.sorter.sort(run, o.order[from:to], 0)
+		o.sorter.Sort(run, o.order[from:to])
 		for i := len(run) - 1; i >= 0 && run[i] == unknown; i-- {
 			run[i] = math.NaN()
 		}

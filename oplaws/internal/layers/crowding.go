@@ -4,11 +4,11 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 // Requests that share something are slower when others arrive around them. The number that a
@@ -92,14 +92,15 @@ func (s *Study) logged() (outcomes []outcome, places []int32) {
 	requests, random := s.log.Requests, rand.New(rand.NewPCG(3, 4))
 	arrivals, order := make([]float64, len(requests)), make([]int, len(requests))
 	for i, r := range requests {
+		order[i] = i
 		if arrivals[i] = r.Arrival - requests[0].Arrival + random.Float64()*s.log.Resolution; s.log.AtEnd {
 			arrivals[i] += min(r.Duration, s.log.Resolution)
 		}
 	}
-	floats.Argsort(arrivals, order)
+	order = timesort.By(order, func(i int) float64 { return arrivals[i] })
 	outcomes, places = make([]outcome, len(requests)), make([]int32, len(requests))
 	for place, i := range order {
-		outcomes[place], places[i] = outcome{arrivals[place], requests[i].Time, uint8(s.groupOf[requests[i].Class])}, int32(place)
+		outcomes[place], places[i] = outcome{arrivals[i], requests[i].Time, uint8(s.groupOf[requests[i].Class])}, int32(place)
 	}
 	return outcomes, places
 }
@@ -189,11 +190,17 @@ func (c *crowding) signsOf(outcomes []outcome, measured []signs, count int) []si
 		groups[o.group].add(o.time)
 	}
 	parts, weight := make([]signs, count), float64(count)/float64(len(outcomes))
-	for i, o := range outcomes {
-		if g := &groups[o.group]; g.roots > 0 {
-			part := &parts[i*count/len(outcomes)]
-			*part = part.plus(measured[i], weight*(math.Sqrt(o.time)*g.n/g.roots-1))
+	for p := range parts {
+		var sum signs
+		for i := (p*len(outcomes) + count - 1) / count; i*count < (p+1)*len(outcomes); i++ {
+			if o, g := &outcomes[i], &groups[outcomes[i].group]; g.roots > 0 {
+				excess := weight * (math.Sqrt(o.time)*g.n/g.roots - 1)
+				for k := range sum {
+					sum[k] += excess * measured[i][k]
+				}
+			}
 		}
+		parts[p] = sum
 	}
 	return parts
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 const (
@@ -100,7 +101,7 @@ func (s *Study) groupClasses() {
 		s.meanTime += r.Time / float64(len(requests))
 	}
 	for g, sample := range samples {
-		slices.Sort(sample)
+		timesort.Sort(sample)
 		s.groups[g].share = float64(len(sample)) / float64(len(requests))
 		for k := range strata {
 			from := k * len(sample) / strata
@@ -135,7 +136,7 @@ func (s *Study) newLap(random *rand.Rand) []job {
 		latest[r.User] = i
 	}
 	if !s.log.Closed {
-		slices.SortFunc(jobs, func(a, b job) int { return cmp.Compare(a.arrival, b.arrival) })
+		return timesort.By(jobs, func(j job) float64 { return j.arrival })
 	}
 	return jobs
 }

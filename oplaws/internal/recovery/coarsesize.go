@@ -7,8 +7,8 @@ import (
 	"github.com/montanaflynn/stats"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/loadline/loadline/internal/digest"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 // With coarse stamps no single wait shows, but the smaller the pool, the more a request's duration
@@ -158,7 +158,7 @@ func othersAround(visits []Visit, step float64) []float64 {
 type elapsed struct{ times, sums []float64 }
 
 func newElapsed(times []float64) elapsed {
-	times = digest.Sorted(times)
+	timesort.Sort(times)
 	e := elapsed{times, make([]float64, len(times)+1)}
 	floats.CumSum(e.sums[1:], times)
 	return e

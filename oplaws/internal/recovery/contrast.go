@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/loadline/loadline/internal/digest"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 // Whether a request had to queue says nothing about the work it brought. So under the right pool,
@@ -160,7 +160,7 @@ func splitGroups(visits []Visit, w walk) (free, busy []weighted) {
 		for i := range groups[g] {
 			groups[g][i].weight /= total
 		}
-		groups[g] = digest.SortedBy(groups[g], func(v weighted) float64 { return v.value })
+		groups[g] = timesort.By(groups[g], func(v weighted) float64 { return v.value })
 	}
 	return groups[0], groups[1]
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/loadline/loadline/internal/digest"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 // A poolSim runs a log's arrivals, spread at random within the steps of their stamps, through a first-come
@@ -75,7 +75,7 @@ func newPoolSim(visits []Visit, c spacing, size int) *poolSim {
 			decks[g] = decks[g][1:]
 		}
 	}
-	r.jobs = digest.SortedBy(r.jobs, func(job simJob) float64 { return job.arrival })
+	r.jobs = timesort.By(r.jobs, func(job simJob) float64 { return job.arrival })
 	if c.steadiness > 0 {
 		r.steady(1 + int(float64(len(visits))*c.Stamp/lap))
 	}
@@ -123,8 +123,8 @@ func (r *poolSim) group(visits []Visit) {
 		g := &r.groups[r.groupOf[s.Class]]
 		g.logged = append(g.logged, s.Duration)
 	}
-	for i, g := range r.groups {
-		r.groups[i].logged = digest.Sorted(g.logged)
+	for _, g := range r.groups {
+		timesort.Sort(g.logged)
 	}
 }
 
@@ -240,7 +240,8 @@ func (r *poolSim) matchShape() {
 		}
 	}
 	for i, g := range r.groups {
-		responses := digest.Sorted(numeric.Thin(simulated[i], len(r.jobs)/3))
+		responses := numeric.Thin(simulated[i], len(r.jobs)/3)
+		timesort.Sort(responses)
 		ratios := make([]float64, len(shapeKnots))
 		for k, p := range shapeKnots {
 			if ratios[k] = numeric.Quantile(g.logged, p) / numeric.Quantile(responses, p); !numeric.Finite(ratios[k]) {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/loadline/loadline/internal/digest"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 // A timeline holds visits in order of arrival and of departure, to share processors among them.
@@ -23,7 +23,7 @@ func orderOfEnds(visits []Visit) []int32 {
 	for i := range byEnd {
 		byEnd[i] = int32(i)
 	}
-	return digest.SortedBy(byEnd, func(i int32) float64 { return visits[i].End() })
+	return timesort.By(byEnd, func(i int32) float64 { return visits[i].End() })
 }
 
 // share integrates each visit's share of m processors, min(1, m/n), over its duration.

@@ -48,11 +48,10 @@ const (
 	studySegments = 12
 )
 
-// SpreadSegments picks segments of consecutive arrivals, limit in all, as index ranges. One is taken
+// SpreadSegments picks segments of n sorted arrivals, limit in all, as index ranges. One is taken
 // from each equal part of the log, and the densest is among them, since waiting shows there.
 // Single requests are never sampled: that would hide who waited for whom.
-func SpreadSegments(arrivals []float64, limit int) [][2]int {
-	n := len(arrivals)
+func SpreadSegments(n, limit int, arrival func(i int) float64) [][2]int {
 	if n <= limit {
 		return [][2]int{{0, n}}
 	}
@@ -63,7 +62,7 @@ func SpreadSegments(arrivals []float64, limit int) [][2]int {
 		middle := k*part + (part-length)/2
 		segments[k] = [2]int{middle, middle + length}
 		for from := k * part; from+length <= (k+1)*part; from += length/4 + 1 {
-			if span := arrivals[from+length-1] - arrivals[from]; span < shortest {
+			if span := arrival(from+length-1) - arrival(from); span < shortest {
 				densest, shortest = from, span
 			}
 		}
@@ -78,7 +77,7 @@ func probe(visits []Visit) []Visit {
 		return visits
 	}
 	kept := make([]Visit, 0, probeLimit)
-	for _, segment := range SpreadSegments(arrivalsOf(visits), probeLimit) {
+	for _, segment := range SpreadSegments(len(visits), probeLimit, func(i int) float64 { return visits[i].Arrival }) {
 		kept = append(kept, visits[segment[0]:segment[1]]...)
 	}
 	return kept

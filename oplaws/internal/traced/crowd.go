@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/oplaws/internal/recovery"
 )
 
@@ -79,7 +80,7 @@ func (in *instance) newCrowd(stays []stay, mean float64) *crowd {
 		c.levels[len(present)]++
 		c.atWork, c.ends = append(c.atWork, len(present)), append(c.ends, s.To)
 	}
-	slices.Sort(c.ends)
+	timesort.Sort(c.ends)
 	return c
 }
 

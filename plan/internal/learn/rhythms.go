@@ -149,8 +149,15 @@ func (s *Study) shiftingClasses(requests *record.Requests) []bool {
 		notable      = 0.1 // the relative deviation of a share that moves a wait
 	)
 	counts := make([][blocks]float64, len(s.Model.Classes))
-	for i, class := range requests.Class {
-		counts[s.ClassOf[class]][i*blocks/requests.Len()]++
+	start := func(block int) int { return (block*requests.Len() + blocks - 1) / blocks }
+	for block := range blocks {
+		logged := make([]int, len(s.ClassOf))
+		for _, class := range requests.Class[start(block):start(block+1)] {
+			logged[class]++
+		}
+		for class, n := range logged {
+			counts[s.ClassOf[class]][block] += float64(n)
+		}
 	}
 	shifts := make([]bool, len(counts))
 	for class := range counts {

@@ -1,7 +1,9 @@
-package digest
+// Package timesort sorts many times several times as quickly as comparisons do.
+package timesort
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"sync"
 )
@@ -17,14 +19,13 @@ const (
 	movesPerKey = 8 // up to which insertion alone is quicker
 )
 
-// SortedBy returns the items in order of a finite key, those with equal keys as they came. On many
-// items it is several times as quick as a sort by comparisons.
-func SortedBy[T any](items []T, key func(T) float64) []T {
-	keys, rows := make([]float64, len(items)), positions(nil, len(items))
+// By returns the items in order of a finite key, those with equal keys as they came.
+func By[T any](items []T, key func(T) float64) []T {
+	keys, rows := make([]float64, len(items)), Positions(nil, len(items))
 	for i, item := range items {
 		keys[i] = key(item)
 	}
-	new(sorter).sort(keys, rows, 0)
+	new(Sorter).Sort(keys, rows)
 	sorted := make([]T, len(items))
 	for i, row := range rows {
 		sorted[i] = items[row]
@@ -32,15 +33,17 @@ func SortedBy[T any](items []T, key func(T) float64) []T {
 	return sorted
 }
 
-// Sorted returns finite values in order.
-func Sorted(values []float64) []float64 {
-	sorted := slices.Clone(values)
-	new(sorter).sort(sorted, make([]uint32, len(values)), 0)
-	return sorted
+// Sort puts values in the order that slices.Sort does.
+func Sort(values []float64) {
+	if slices.ContainsFunc(values, func(v float64) bool { return !(math.Abs(v) < 1e300) }) {
+		slices.Sort(values)
+		return
+	}
+	new(Sorter).Sort(values, make([]uint32, len(values)))
 }
 
-// positions returns the numbers from 0 to n-1, in spare if it has room.
-func positions(spare []uint32, n int) []uint32 {
+// Positions returns the numbers from 0 to n-1, in spare if it has room.
+func Positions(spare []uint32, n int) []uint32 {
 	rows := slices.Grow(spare[:0], n)[:n]
 	for i := range rows {
 		rows[i] = uint32(i)
@@ -48,15 +51,17 @@ func positions(spare []uint32, n int) []uint32 {
 	return rows
 }
 
-// A sorter holds scratch space.
-type sorter struct {
+// A Sorter holds scratch space.
+type Sorter struct {
 	keys []float64
 	rows []uint32
 	ends [maxDeals][]uint32
 }
 
-// sort orders keys, and rows along with them.
-func (s *sorter) sort(keys []float64, rows []uint32, depth int) {
+// Sort orders finite keys, and rows along with them.
+func (s *Sorter) Sort(keys []float64, rows []uint32) { s.sort(keys, rows, 0) }
+
+func (s *Sorter) sort(keys []float64, rows []uint32, depth int) {
 	if len(keys) <= smallBin {
 		insertionSort(keys, rows, smallBin)
 		return
@@ -75,15 +80,15 @@ func (s *sorter) sort(keys []float64, rows []uint32, depth int) {
 	}
 	half := len(ends) / 2
 	var beside sync.WaitGroup
-	beside.Go(func() { new(sorter).finishBins(keys, rows, 0, ends[:half], depth+1) })
+	beside.Go(func() { new(Sorter).finishBins(keys, rows, 0, ends[:half], depth+1) })
 	s.finishBins(keys, rows, ends[half-1], ends[half:], depth+1)
 	beside.Wait()
 }
 
 // deal spreads keys that are not all equal over at least two bins, and returns where each ends.
-func (s *sorter) deal(keys []float64, rows []uint32, depth int) []uint32 {
+func (s *Sorter) deal(keys []float64, rows []uint32, depth int) []uint32 {
 	s.keys, s.rows = append(s.keys[:0], keys...), append(s.rows[:0], rows...)
-	low, high := rangeOf(keys)
+	low, high := Range(keys)
 	bins := len(keys)/keysPerBin + 2
 	scale := min(float64(bins-1)/(high-low), 1e300)
 	ends := append(s.ends[depth][:0], make([]uint32, bins)...)
@@ -103,7 +108,8 @@ func (s *sorter) deal(keys []float64, rows []uint32, depth int) []uint32 {
 	return ends
 }
 
-func rangeOf(keys []float64) (low, high float64) {
+// Range returns the least and the greatest of some keys.
+func Range(keys []float64) (low, high float64) {
 	low, high = keys[0], keys[0]
 	for _, key := range keys {
 		if key < low { // min and max are slower, as they allow for NaN
@@ -116,7 +122,7 @@ func rangeOf(keys []float64) (low, high float64) {
 	return low, high
 }
 
-func (s *sorter) finishBins(keys []float64, rows []uint32, start uint32, ends []uint32, depth int) {
+func (s *Sorter) finishBins(keys []float64, rows []uint32, start uint32, ends []uint32, depth int) {
 	first := start
 	for _, end := range ends {
 		if end-start > smallBin {
