@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan"
 	"github.com/loadline/loadline/warn"
@@ -60,10 +61,14 @@ func (s *System) Analyze(ctx context.Context, q AnalyzeQuestion) (*Analysis, err
 		return nil, s.whyNot()
 	}
 	a := &Analysis{Answer: s.newAnswer(), Measured: s.Study.Measured, SLOs: parsed.slos}
-	wait := beside(func() { a.Fits = s.Study.Verdict() })
+	var layersErr error
+	wait := parallel.Beside(func() {
+		a.Fits = s.Study.Verdict()
+		a.Layers, layersErr = s.layers(ctx, nil, nil, plan.Options{Seed: s.options.solving().Seed})
+	})
 	err = a.findRoom(ctx)
-	if wait(); err != nil {
-		return nil, err
+	if wait(); cmp.Or(err, layersErr) != nil {
+		return nil, cmp.Or(err, layersErr)
 	}
 	if err := a.addForecast(q.Growth); err != nil {
 		return nil, err
@@ -75,9 +80,7 @@ func (s *System) Analyze(ctx context.Context, q AnalyzeQuestion) (*Analysis, err
 	if w := a.Headroom.Undecided; w != nil {
 		a.Warnings.Add(*w)
 	}
-	if a.Layers, err = a.explain(ctx, nil, nil); err != nil {
-		return nil, err
-	}
+	a.sayLayers(a.Layers)
 	a.Warnings.Add(a.Measured.Warnings...)
 	if s.model != nil {
 		a.around = &outlookQuestion{slos: a.SLOs}
@@ -105,21 +108,6 @@ func (a *Analysis) findRoom(ctx context.Context) (err error) {
 	measured.Model = nil
 	a.Headroom, err = measured.Headroom(ctx, nil, o)
 	return err
-}
-
-// beside starts work, and returns a function that waits for it. A panic in the work reaches the
-// waiter, whose caller can recover from it.
-func beside(work func()) (wait func()) {
-	fault := make(chan any, 1)
-	go func() {
-		defer func() { fault <- recover() }()
-		work()
-	}()
-	return func() {
-		if cause := <-fault; cause != nil {
-			panic(cause)
-		}
-	}
 }
 
 // clearTrend is how many standard errors a log's growth must pass to be dated unasked.

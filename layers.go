@@ -10,18 +10,26 @@ import (
 	"github.com/loadline/loadline/plan"
 )
 
-// explain works out the layers of a system with calls, and adds to the verdict what would help most.
-// It returns nil for any other system.
-func (a *Answer) explain(ctx context.Context, set plan.Settings, predicted *oplaws.Perf) (*plan.Layers, error) {
-	if a.System.model == nil {
+// layers works out the layers of a system with calls. It returns nil for any other system.
+func (s *System) layers(ctx context.Context, set plan.Settings, predicted *oplaws.Perf, o plan.Options) (*plan.Layers, error) {
+	if s.model == nil {
 		return nil, nil
 	}
-	l, err := plan.Explain(ctx, a.System.model, set, predicted, a.System.options.solving())
+	return plan.Explain(ctx, s.model, set, predicted, o)
+}
+
+// explain works out the layers, and adds to the verdict what would help most.
+func (a *Answer) explain(ctx context.Context, set plan.Settings, predicted *oplaws.Perf) (*plan.Layers, error) {
+	l, err := a.System.layers(ctx, set, predicted, a.System.options.solving())
+	a.sayLayers(l)
+	return l, err
+}
+
+func (a *Answer) sayLayers(l *plan.Layers) {
 	if l != nil {
 		a.saySymptom(l)
 		a.sayBestChange(l)
 	}
-	return l, err
 }
 
 // lookingFull is the utilisation from which a reader would take a station for the bottleneck.

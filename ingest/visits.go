@@ -23,7 +23,10 @@ func (s *sink) AddVisits(all *format.Visits) error {
 	if err != nil {
 		return err
 	}
-	visits := slices.DeleteFunc(all.List, func(v Visit) bool { return numbers[v.Request] == dropped })
+	visits := all.List
+	if len(kept) < len(numbers) {
+		visits = slices.DeleteFunc(visits, func(v Visit) bool { return numbers[v.Request] == dropped })
+	}
 	for i := range visits {
 		v := &visits[i]
 		v.Class = q.Class[numbers[v.Request]]
@@ -36,12 +39,13 @@ func (s *sink) AddVisits(all *format.Visits) error {
 	return s.emit(q)
 }
 
-// keepWhole returns the requests to keep, and for each of all requests its index among those.
+// keepWhole returns the requests to keep, in the place of all, and for each of all requests its index among those.
 func (s *sink) keepWhole(all *format.Visits) (kept []format.WholeRequest, numbers []uint32, err error) {
-	var arrivals []float64
-	for _, whole := range all.Requests {
-		arrivals = append(arrivals, whole.Arrival)
+	arrivals := make([]float64, len(all.Requests))
+	for i, whole := range all.Requests {
+		arrivals[i] = whole.Arrival
 	}
+	kept = all.Requests[:0]
 	usual := usualTimes(arrivals)
 	numbers = slices.Repeat([]uint32{dropped}, len(all.Requests))
 	for i, whole := range all.Requests {
@@ -77,7 +81,8 @@ func (s *sink) wholeRequests(all *format.Visits, kept []format.WholeRequest) (*R
 		assign = s.classes.Paths
 	}
 	classes := assign(all.Classes.List, counts)
-	q := new(Requests)
+	n := len(kept)
+	q := &Requests{Arrival: make([]float64, 0, n), Duration: make([]float64, 0, n), Class: make([]uint16, 0, n), Outcome: make([]Outcome, 0, n)}
 	for _, whole := range kept {
 		q.Arrival, q.Duration = append(q.Arrival, whole.Arrival), append(q.Duration, column.Elapsed(whole.Arrival, whole.End))
 		q.Class, q.Outcome = append(q.Class, classes[whole.Class]), append(q.Outcome, whole.Outcome)

@@ -7,11 +7,12 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/loadline/loadline/ingest/record"
 	"github.com/loadline/loadline/internal/calltree"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/oplaws/internal/recovery"
 	"github.com/loadline/loadline/oplaws/internal/traced"
 	"github.com/loadline/loadline/warn"
@@ -49,13 +50,11 @@ func (s *measurer) measureTraces() {
 	for i := range log.Visits {
 		t.byStation[log.Visits[i].Station] = append(t.byStation[log.Visits[i].Station], int32(i))
 	}
-	var recovering sync.WaitGroup
-	for station, visits := range t.byStation {
-		if len(visits) > 0 {
-			recovering.Go(func() { t.recover(station) })
+	parallel.Each(len(t.byStation), func(station int) {
+		if len(t.byStation[station]) > 0 {
+			t.recover(station)
 		}
-	}
-	recovering.Wait()
+	})
 	path := t.criticalPath()
 	s.Wait.Mean = 0
 	for station, service := range s.Traces.Services {
@@ -69,7 +68,7 @@ func (s *measurer) measureTraces() {
 
 func (t tracer) recover(station int) {
 	all, name := t.tree.Visits, t.rec.Log.Stations[station]
-	slices.SortFunc(t.byStation[station], func(a, b int32) int { return cmp.Or(cmp.Compare(all[a].Arrival, all[b].Arrival), int(a-b)) })
+	t.byStation[station] = timesort.By(t.byStation[station], func(i int32) float64 { return all[i].Arrival })
 	studied, untraced := t.study(t.byStation[station])
 	f := traced.Facts{Facts: t.factsFor(name), Untraced: untraced, Rate: t.rate(int64(len(t.byStation[station])))}
 	if holds, stated := t.opts.StationHolds[name]; stated {
@@ -102,15 +101,16 @@ const mostStudied = 48_000
 // study picks the visits to work on. At a station that writes spans, those without one are left out.
 func (t tracer) study(visits []int32) (studied []int32, untraced bool) {
 	all := t.tree.Visits
-	written := slices.DeleteFunc(slices.Clone(visits), func(i int32) bool { return all[i].Untraced })
+	written := make([]int32, 0, len(visits))
+	for _, i := range visits {
+		if !all[i].Untraced {
+			written = append(written, i)
+		}
+	}
 	if untraced = len(written) <= len(visits)/2; untraced {
 		written = visits
 	}
-	starts := make([]float64, len(written))
-	for k, i := range written {
-		starts[k] = all[i].Arrival
-	}
-	for _, segment := range recovery.SpreadSegments(len(starts), mostStudied, func(i int) float64 { return starts[i] }) {
+	for _, segment := range recovery.SpreadSegments(len(written), mostStudied, func(k int) float64 { return all[written[k]].Arrival }) {
 		studied = append(studied, written[segment[0]:segment[1]]...)
 	}
 	return studied, untraced
@@ -145,9 +145,10 @@ func (t tracer) criticalPath() criticalPath {
 	p := criticalPath{make([]bool, len(visits)), make([]float64, len(visits))}
 	slack := resolutionOf(t.rec.Log).Jitter()
 	var calls []int32
-	for i := range slices.Backward(visits) {
-		calls = append(calls[:0], t.tree.Calls(i)...)
-		slices.SortStableFunc(calls, func(a, b int32) int { return cmp.Compare(visits[b].Answered(), visits[a].Answered()) })
+	for i := len(visits) - 1; i >= 0; i-- {
+		if calls = append(calls[:0], t.tree.Calls(i)...); len(calls) > 1 {
+			slices.SortStableFunc(calls, func(a, b int32) int { return cmp.Compare(visits[b].Answered(), visits[a].Answered()) })
+		}
 		until := math.Inf(1)
 		for _, call := range calls {
 			if v := &visits[call]; !v.Detached && v.Answered() <= until+slack {

@@ -5,8 +5,10 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/callgraph"
 	"github.com/loadline/loadline/plan/internal/solve"
@@ -85,14 +87,19 @@ func Explain(ctx context.Context, m *Model, set Settings, predicted *oplaws.Perf
 	}
 	e.Peaks = false
 	candidates := l.candidates(m)
-	for i, setting := range candidates {
-		o.Report(i, len(candidates))
+	var reporting sync.Mutex
+	begun := 0
+	l.Changes, err = parallel.Map(candidates, func(setting Setting) (Change, error) {
+		reporting.Lock()
+		o.Report(begun, len(candidates))
+		begun++
+		reporting.Unlock()
 		c, _, err := tryChange(ctx, m, Settings{setting}, e)
-		if err != nil {
-			return nil, err
-		}
 		c.Ceiling, c.Response = carryOver(c.Ceiling, before.Ceiling, l.Ceiling), carryOver(c.Response, before.Response, p.Response.Mean)
-		l.Changes = append(l.Changes, c)
+		return c, err
+	})
+	if err != nil {
+		return nil, err
 	}
 	slices.SortStableFunc(l.Changes, func(a, b Change) int {
 		return cmp.Or(cmp.Compare(b.Ceiling, a.Ceiling), cmp.Compare(a.Response, b.Response))

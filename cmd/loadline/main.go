@@ -12,7 +12,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/loadline/loadline/internal/hugepages"
 	"github.com/loadline/loadline/internal/words"
 )
 
@@ -27,7 +26,7 @@ const (
 var errSLOUnmet = errors.New("the SLO cannot be met")
 
 func main() {
-	hugepages.PrepareHeap(256 << 20)
+	tuneMemory()
 	status := newStatusLine(os.Stderr, isTerminal(os.Stderr))
 	stopOnInterrupt(status)
 	os.Exit(run(withStatusLine(context.Background(), status), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

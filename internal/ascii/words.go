@@ -29,6 +29,15 @@ func (w word) Equal(c byte) Marks { return (w ^ eachByte*word(c)).Below(1) }
 // Below needs c to be at most 128.
 func (w word) Below(c byte) Marks { return Marks(^(w&lowBits + eachByte*word(128-c) | w) & topBits) }
 
+// Lower puts letters in lower case. It may change other bytes too.
+func (w word) Lower() word { return w | 0x20*eachByte }
+
+// NotLetters marks all but A to Z, in either case.
+func (w word) NotLetters() Marks { return w.Lower().Below('a') | (w.Lower().Below('z'+1) ^ topBits) }
+
+// Put writes the word to the start of b.
+func (w word) Put(b []byte) { binary.LittleEndian.PutUint64(b, uint64(w)) }
+
 func (w word) BeyondASCII() Marks { return Marks(w & topBits) }
 
 // First returns the index of the first marked byte.

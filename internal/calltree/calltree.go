@@ -35,7 +35,9 @@ func New(visits []record.Visit) *Tree {
 		}
 	}
 	for i := range visits {
-		slices.SortStableFunc(t.Calls(i), func(a, b int32) int { return cmp.Compare(visits[a].Sent(), visits[b].Sent()) })
+		if calls := t.Calls(i); len(calls) > 1 {
+			slices.SortStableFunc(calls, func(a, b int32) int { return cmp.Compare(visits[a].Sent(), visits[b].Sent()) })
+		}
 	}
 	return t
 }

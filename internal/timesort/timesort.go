@@ -19,15 +19,20 @@ const (
 	movesPerKey = 8 // up to which insertion alone is quicker
 )
 
-// By returns the items in order of a finite key, those with equal keys as they came.
-func By[T any](items []T, key func(T) float64) []T {
-	keys, rows := make([]float64, len(items)), Positions(nil, len(items))
-	for i, item := range items {
-		keys[i] = key(item)
+// Order returns the numbers of n items in order of a finite key, those with equal keys as they came.
+func Order(n int, key func(i int) float64) []uint32 {
+	keys, rows := make([]float64, n), Positions(nil, n)
+	for i := range keys {
+		keys[i] = key(i)
 	}
 	new(Sorter).Sort(keys, rows)
+	return rows
+}
+
+// By returns the items in that order.
+func By[T any](items []T, key func(T) float64) []T {
 	sorted := make([]T, len(items))
-	for i, row := range rows {
+	for i, row := range Order(len(items), func(i int) float64 { return key(items[i]) }) {
 		sorted[i] = items[row]
 	}
 	return sorted

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/json"
@@ -25,11 +24,17 @@ type JSONWalk struct {
 	Item   func(text []byte) error // the text lasts until it returns, and may not be valid JSON
 	Scalar func(key, value string) // optional; called for the values outside those lists
 
-	source *Source
-	in     io.Reader // what follows unread; nil at the end
-	buffer []byte
-	unread []byte
-	line   int64 // of the start of unread
+	// Skim, if set, is offered the rest of a line from where an item starts. It returns the item's length if it
+	// could read it, which spares the search for its end, and otherwise 0, which leaves it to Item.
+	Skim func(text []byte) int
+
+	source  *Source
+	count   func(err error, line int64, text []byte) error // a row; an error ends the walk
+	in      io.Reader                                      // what follows unread; nil at the end
+	lastKey string                                         // spares a copy of a key that every line has
+	buffer  []byte
+	unread  []byte
+	line    int64 // of the start of unread
 }
 
 var errNotJSON = errors.New("the JSON from here on is not valid")
@@ -37,34 +42,60 @@ var errNotJSON = errors.New("the JSON from here on is not valid")
 // Run walks each document in the file. If the file ends early, what came before counts.
 func (w *JSONWalk) Run(s *Source) error {
 	w.source, w.line = s, 1
-	if first, rest, _ := text.CutRecord(s.Head, 0); len(bytes.TrimSpace(rest)) > 0 && json.Valid(first) {
-		return w.runLines()
+	w.count = func(err error, line int64, text []byte) error { return cmp.Or(s.Canceled(), s.parsed(err, line, text)) }
+	if !s.HasJSONLines() {
+		w.in = s.Reader()
+		return w.explain(w.documents())
 	}
-	w.in = s.Reader()
-	return w.explain(w.documents())
+	chunks := s.DocumentChunks()
+	var buffer []byte
+	for {
+		chunk, err := chunks.Next(&buffer)
+		if err == nil {
+			err = w.lines(chunk)
+		}
+		if err != nil || chunk == nil {
+			return s.ReadError(err, w.line)
+		}
+	}
+}
+
+// HasJSONLines reports that the text has a JSON document on each of several lines.
+func (s *Source) HasJSONLines() bool {
+	first, rest, _ := text.CutRecord(s.Head, 0)
+	return len(bytes.TrimSpace(rest)) > 0 && json.Valid(first)
+}
+
+// RunChunk walks some of those lines, and returns their number. It does not touch the source, so that
+// several walks can run side by side. Lines count from the chunk's first.
+func (w *JSONWalk) RunChunk(chunk []byte, rows *RowCounts) (lines int64, err error) {
+	w.line = 1
+	w.count = func(err error, line int64, text []byte) error {
+		rows.Count(err, line, text)
+		return nil
+	}
+	err = w.lines(chunk)
+	return w.line - 1, err
 }
 
 // Line returns the line on which the present item starts.
 func (w *JSONWalk) Line() int64 { return w.line }
 
-// runLines walks a document on each line, so that a damaged one costs only itself.
-func (w *JSONWalk) runLines() error {
-	lines := bufio.NewScanner(w.source.Reader())
-	lines.Buffer(make([]byte, readBytes), limit.DocumentBytes)
-	for ; lines.Scan(); w.line++ {
-		w.unread = lines.Bytes()
+// lines walks a document on each line, so that a damaged one costs only itself.
+func (w *JSONWalk) lines(chunk []byte) error {
+	for ; len(chunk) > 0; w.line++ {
+		var line []byte
+		line, chunk, _ = text.CutRecord(chunk, 0)
+		w.unread = line
 		err := w.documents()
 		if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errNotJSON) {
-			err = w.source.row(text.ErrBadJSON, w.line, lines.Bytes())
+			err = w.count(text.ErrBadJSON, w.line, line)
 		}
 		if err != nil {
-			return w.source.ReadError(err, w.line)
+			return err
 		}
 	}
-	if errors.Is(lines.Err(), bufio.ErrTooLong) {
-		return w.explain(valueTooLong())
-	}
-	return w.explain(lines.Err())
+	return nil
 }
 
 func valueTooLong() error { return diag.OverLimit(limit.DocumentBytes, "bytes in one JSON value") }
@@ -146,7 +177,10 @@ func (w *JSONWalk) member(key string, opening byte, depth int) error {
 		if err != nil {
 			return err
 		}
-		key = string(text.JSONText(name))
+		if name = text.JSONText(name); string(name) != w.lastKey {
+			w.lastKey = string(name)
+		}
+		key = w.lastKey
 		if err := w.expect(':'); err != nil {
 			return err
 		}
@@ -163,8 +197,14 @@ func (w *JSONWalk) scalar(key string) error {
 }
 
 func (w *JSONWalk) item() error {
+	if w.Skim != nil {
+		if n := w.Skim(w.unread); n > 0 {
+			w.unread = w.unread[n:]
+			return w.count(nil, w.line, nil)
+		}
+	}
 	raw, err := w.take()
-	if err = cmp.Or(err, w.source.Canceled()); err != nil {
+	if err != nil {
 		return err
 	}
 	if err = w.Item(raw); err != nil {
@@ -172,7 +212,7 @@ func (w *JSONWalk) item() error {
 			err = &diag.Error{Column: wrong.Field, Cause: "the format does not have " + diag.Quote(wrong.Value) + " here"}
 		}
 	}
-	return w.source.parsed(err, w.line, raw)
+	return w.count(err, w.line, raw)
 }
 
 func (w *JSONWalk) expect(mark byte) error {

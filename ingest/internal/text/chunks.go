@@ -18,16 +18,22 @@ const maxRecordLines = 500
 
 // A Chunker cuts text into runs of whole records. Where it cuts depends on the text alone.
 type Chunker struct {
-	file   *File
-	in     io.Reader
-	quoted bool // a record may hold line ends between quotes
-	carry  []byte
-	ended  bool
+	file    *File
+	in      io.Reader
+	quoted  bool // a record may hold line ends between quotes
+	longest int  // line
+	carry   []byte
+	ended   bool
 }
 
 // Chunks starts cutting the text. The separator is a table's, or 0 for plain lines.
 func (f *File) Chunks(separator byte) *Chunker {
-	return &Chunker{file: f, in: f.Reader(), quoted: separator != 0}
+	return &Chunker{file: f, in: f.Reader(), quoted: separator != 0, longest: limit.LineBytes}
+}
+
+// DocumentChunks starts cutting text that has a whole document on each line.
+func (f *File) DocumentChunks() *Chunker {
+	return &Chunker{file: f, in: f.Reader(), longest: limit.DocumentBytes}
 }
 
 // Next fills the buffer, growing it if need be, and returns a chunk of it, or nil at the end.
@@ -43,8 +49,8 @@ func (c *Chunker) Next(buffer *[]byte) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if first := bytes.IndexByte(data, '\n'); first > limit.LineBytes || first < 0 && len(data) > limit.LineBytes {
-			return nil, LineTooLong()
+		if first := bytes.IndexByte(data, '\n'); first > c.longest || first < 0 && len(data) > c.longest {
+			return nil, lineLongerThan(c.longest)
 		}
 		if c.ended && c.file.Damage == nil {
 			return data, nil
@@ -57,14 +63,16 @@ func (c *Chunker) Next(buffer *[]byte) ([]byte, error) {
 }
 
 // LineTooLong is the error for a line past the limit.
-func LineTooLong() *diag.Error {
-	err := diag.OverLimit(limit.LineBytes, "bytes in one line")
+func LineTooLong() *diag.Error { return lineLongerThan(limit.LineBytes) }
+
+func lineLongerThan(longest int) *diag.Error {
+	err := diag.OverLimit(longest, "bytes in one line")
 	err.Remedy = "a log has one request on each line; check the file, or give --log-format"
 	return err
 }
 
 func (c *Chunker) fill(data []byte) ([]byte, error) {
-	size := chunkBytes
+	size := max(chunkBytes, min(len(data), c.longest+1-len(data))) // doubling keeps a long line from being searched often
 	if c.file.Whole {
 		size = min(size, len(c.file.Head)+1)
 	}

@@ -1,6 +1,10 @@
 package text
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/loadline/loadline/internal/ascii"
+)
 
 // ValueEnd returns the index after the JSON value that starts at an index, or -1 if the text ends first.
 // It only pairs quotes and brackets, and leaves the checking to whoever reads the value.
@@ -38,8 +42,16 @@ type JSONCursor struct {
 	text []byte
 	at   int
 	err  error
-	key  [32]byte // the last key of Fields
+	key  [keyBytes]byte // the last key of Fields
 }
+
+const keyBytes = 32
+
+// Reset puts the cursor at the start of another text.
+func (c *JSONCursor) Reset(text []byte) { c.text, c.at, c.err = text, skipSpace(text, 0), nil }
+
+// Offset returns how much of the text has been read.
+func (c *JSONCursor) Offset() int { return c.at }
 
 // NewJSONCursor returns a cursor at the start of the text.
 func NewJSONCursor(text []byte) *JSONCursor { return &JSONCursor{text: text, at: skipSpace(text, 0)} }
@@ -59,22 +71,8 @@ func (c *JSONCursor) peek() byte {
 // Keys yields the keys of an object, with the cursor at each one's value. The loop must not be left early.
 func (c *JSONCursor) Keys(yield func(key []byte) bool) {
 	for more := c.enter('{', '}'); more; more = c.advance('}') {
-		end := -1
-		if c.peek() == '"' {
-			end = StringEnd(c.text, c.at+1)
-		}
-		if end < 0 {
-			c.fail()
-			return
-		}
-		key := c.text[c.at+1 : end]
-		if c.at = skipSpace(c.text, end+1); c.peek() != ':' {
-			c.fail()
-			return
-		}
-		c.at = skipSpace(c.text, c.at+1)
-		start := c.at
-		if !yield(key) {
+		key, start := c.readKey(), c.at
+		if c.err != nil || !yield(key) {
 			return
 		}
 		if c.at == start {
@@ -86,18 +84,68 @@ func (c *JSONCursor) Keys(yield func(key []byte) bool) {
 // Fields is like Keys, but yields them in lower case and without underscores, since exporters write
 // traceId, traceID and trace_id. A key lasts until the next is read.
 func (c *JSONCursor) Fields(yield func(key []byte) bool) {
-	for key := range c.Keys {
-		n := 0
-		for _, b := range key[:min(len(key), len(c.key))] {
-			if b != '_' {
-				c.key[n] = b | 0x20
-				n++
-			}
-		}
-		if !yield(c.key[:n]) {
+	for more := c.enter('{', '}'); more; more = c.skipComma() || c.advance('}') {
+		key, start := c.readField(), c.at
+		if c.err != nil || !yield(key) {
 			return
 		}
+		if c.at == start {
+			c.Raw()
+		}
 	}
+}
+
+func (c *JSONCursor) readKey() []byte {
+	end := -1
+	if c.peek() == '"' {
+		end = StringEnd(c.text, c.at+1)
+	}
+	if end < 0 {
+		c.fail()
+		return nil
+	}
+	key := c.text[c.at+1 : end]
+	if c.at = skipSpace(c.text, end+1); c.peek() != ':' {
+		c.fail()
+		return nil
+	}
+	c.at = skipSpace(c.text, c.at+1)
+	return key
+}
+
+// readField takes a key of letters alone, as most are, a word at a time. It may look past the text's end.
+func (c *JSONCursor) readField() []byte {
+	if rest := c.text[c.at:]; len(rest) > 0 && rest[0] == '"' && cap(rest) >= len(`"":`)+keyBytes {
+		text := (*[keyBytes + 2]byte)(rest[1:cap(rest)])
+		for at := 0; at < keyBytes; at += ascii.WordBytes {
+			w := ascii.WordAt(text[:], at)
+			w.Lower().Put(c.key[at:])
+			if ends := w.NotLetters(); ends != 0 {
+				if at += ends.First(); text[at] != '"' || text[at+1] != ':' || at+len(`"":`) > len(rest) {
+					break
+				}
+				c.at = skipSpace(c.text, c.at+at+len(`"":`))
+				return c.key[:at]
+			}
+		}
+	}
+	key, n := c.readKey(), 0
+	for _, b := range key[:min(len(key), keyBytes)] {
+		if b != '_' {
+			c.key[n] = b | 0x20
+			n++
+		}
+	}
+	return c.key[:n]
+}
+
+// skipComma is the part of advance that is short enough to inline: a comma, and at once a key.
+func (c *JSONCursor) skipComma() bool {
+	if at := c.at + 1; at < len(c.text) && c.text[at-1] == ',' && c.text[at] == '"' {
+		c.at = at
+		return true
+	}
+	return false
 }
 
 // Items puts the cursor at each item of a list in turn. The loop must not be left early.
@@ -155,7 +203,21 @@ func (c *JSONCursor) Raw() []byte {
 
 // Text reads what a string stands for, or any other value as it is written: exporters differ on
 // whether they put numbers in quotes. Null is empty. The result may be a part of the cursor's text.
-func (c *JSONCursor) Text() []byte { return JSONText(c.Raw()) }
+func (c *JSONCursor) Text() []byte {
+	if text, start := c.text, c.at+1; c.peek() == '"' {
+		for at := start; at+ascii.WordBytes <= len(text); at += ascii.WordBytes {
+			w := ascii.WordAt(text, at)
+			if ends := w.Equal('"') | w.Equal('\\'); ends != 0 {
+				if at += ends.First(); text[at] != '"' {
+					break
+				}
+				c.at = at + 1
+				return text[start:at]
+			}
+		}
+	}
+	return JSONText(c.Raw())
+}
 
 // JSONText is like JSONCursor.Text, for a whole value.
 func JSONText(raw []byte) []byte {

@@ -114,10 +114,10 @@ func (a *attributes) host() []byte { return a.first(podTag, instanceTag, hostTag
 
 // server is the host that a client called, from its own tag or from the URL.
 func (a *attributes) server() []byte {
-	_, host, absolute := bytes.Cut(a[urlTag], []byte("://"))
-	if len(a[serverTag]) > 0 || !absolute {
+	if len(a[serverTag]) > 0 || len(a[urlTag]) == 0 {
 		return a[serverTag]
 	}
+	_, host, _ := bytes.Cut(a[urlTag], []byte("://"))
 	if end := bytes.IndexAny(host, "/?#"); end >= 0 {
 		host = host[:end]
 	}
@@ -129,7 +129,10 @@ func (a *attributes) outcome(failed bool) record.Outcome {
 	if len(a[grpcStatusTag]) > 0 {
 		status = column.FromGRPC(a[grpcStatusTag])
 	}
-	outcome := column.OutcomeOf(status, true)
+	outcome := record.Served
+	if len(status) > 0 {
+		outcome = column.OutcomeOf(status, true)
+	}
 	if outcome == record.Served && (failed || len(a[errorTag]) > 0 && string(a[errorTag]) != "false") {
 		return record.Failed
 	}
@@ -152,7 +155,10 @@ var kindNames = [...]string{server: "server", client: "client", producer: "produ
 
 // kind reads a number, or a word in any case, with or without SPAN_KIND_.
 func (a *attributes) kind() kind {
-	word := bytes.TrimSuffix(a[kindTag][bytes.LastIndexByte(a[kindTag], '_')+1:], []byte(".0"))
+	word := a[kindTag]
+	if len(word) > 1 {
+		word = bytes.TrimSuffix(word[bytes.LastIndexByte(word, '_')+1:], []byte(".0"))
+	}
 	for k := server; k <= consumer; k++ {
 		if len(word) == 1 && word[0] == '0'+byte(k) || len(word) > 1 && bytes.EqualFold(word, []byte(kindNames[k])) {
 			return k

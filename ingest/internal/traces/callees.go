@@ -60,7 +60,7 @@ const leastOutliving = 0.05
 func (a *assembly) findDetached() {
 	type route struct{ class, caller, callee name }
 	type votes struct{ calls, outliving float64 }
-	routes := map[route]votes{}
+	routes := map[route]*votes{}
 	each := func(f func(*visit, route)) {
 		for _, r := range a.requests {
 			for i := r.first; i < r.last; i++ {
@@ -70,16 +70,28 @@ func (a *assembly) findDetached() {
 			}
 		}
 	}
+	// Few routes ever have a call that outlives, so only those are counted.
+	counts := func(v *visit) bool { return !v.failed && !a.visits[v.caller].failed } // after a timeout, the callee goes on alone
 	each(func(v *visit, r route) {
-		if caller := &a.visits[v.caller]; !v.failed && !caller.failed { // after a timeout, the callee goes on alone
-			n := routes[r]
-			if n.calls++; v.outlives(caller) {
-				n.outliving++
+		if counts(v) && v.outlives(&a.visits[v.caller]) {
+			if routes[r] == nil {
+				routes[r] = new(votes)
 			}
-			routes[r] = n
+			routes[r].outliving++
 		}
 	})
-	each(func(v *visit, r route) { v.detached = routes[r].outliving > leastOutliving*routes[r].calls })
+	if len(routes) == 0 {
+		return
+	}
+	each(func(v *visit, r route) {
+		if n := routes[r]; n != nil && counts(v) {
+			n.calls++
+		}
+	})
+	each(func(v *visit, r route) {
+		n := routes[r]
+		v.detached = n != nil && n.outliving > leastOutliving*n.calls
+	})
 }
 
 // outlives reports whether a call ends after its caller, or after the caller's span of it, by more than
@@ -93,9 +105,10 @@ func (v *visit) outlives(caller *visit) bool {
 	return v.answered > caller.end+rounding || (1-tidying)*own > v.answered-v.sent+rounding
 }
 
-// record returns the visit, which is the ith, without its request, station and residence.
-func (v *visit) record(i int32) record.Visit {
-	r := record.Visit{Arrival: v.start, End: v.end, Instance: v.host, Untraced: v.untraced, Detached: v.detached, Paired: v.sent != 0 && !v.untraced}
+// fill copies the visit, which is the ith, to an empty record, without its request, station and residence.
+func (v *visit) fill(r *record.Visit, i int32) {
+	r.Arrival, r.End, r.Instance = v.start, v.end, v.host
+	r.Untraced, r.Detached, r.Paired = v.untraced, v.detached, v.sent != 0 && !v.untraced
 	if v.caller != none {
 		r.Caller = uint32(i - v.caller)
 	}
@@ -105,5 +118,4 @@ func (v *visit) record(i int32) record.Visit {
 	if v.sent != 0 && !v.detached {
 		r.After = v.answered - v.end
 	}
-	return r
 }

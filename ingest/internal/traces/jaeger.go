@@ -29,7 +29,7 @@ type jaegerSpan struct {
 
 // jaegerItem reads a trace or a single span.
 func (b *batch) jaegerItem() {
-	c := b.json
+	c := &b.json
 	var lone jaegerSpan
 	members := map[string][]int{} // the spans of each process
 	processes := map[string]*attributes{}

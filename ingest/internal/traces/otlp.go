@@ -21,12 +21,12 @@ func probeOTLP(s *format.Source) (format.Parser, int) {
 
 // otlpResource reads the spans of one process.
 func (b *batch) otlpResource() {
-	c, first := b.json, len(b.spans)
-	var process attributes
+	c, first := &b.json, len(b.spans)
+	b.process = attributes{}
 	for key := range c.Fields {
 		switch string(key) {
 		case "resource":
-			only(c, "attributes", func() { otlpAttributes(c, &process) })
+			only(c, "attributes", func() { otlpAttributes(c, &b.process) })
 		case "scopespans", "instrumentationlibraryspans":
 			for range c.Items {
 				only(c, "spans", func() {
@@ -37,11 +37,11 @@ func (b *batch) otlpResource() {
 			}
 		}
 	}
-	b.ranIn(b.spans[first:], &process)
+	b.ranIn(b.spans[first:], &b.process)
 }
 
 func (b *batch) otlpSpan() {
-	c, r := b.json, b.fresh()
+	c, r := &b.json, b.fresh()
 	var start, end int64
 	for key := range c.Fields {
 		switch string(key) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
+	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
 )
@@ -27,19 +28,41 @@ type item struct {
 
 const (
 	batchBytes = 512 << 10
-	maxWorkers = 4 // beyond that, finding the items is the limit
+	maxWorkers = 8 // beyond that, cutting the file is the limit
 )
 
-// A reader cuts a file into batches of items, parses them side by side, and adds them to the table in order.
+// A reader cuts a file into batches, parses them side by side, and adds them to the table in order.
 type reader struct {
-	syntax
 	source  *format.Source
+	parse   func(*batch)
 	filling *batch
 	parsing []chan *batch
+	lines   int64 // of the chunks that have been added
 }
 
 func (x syntax) read(s *format.Source) error {
-	r := &reader{syntax: x, source: s, filling: new(batch)}
+	if s.HasJSONLines() {
+		return (&reader{source: s, parse: x.parseLines, filling: new(batch)}).readLines()
+	}
+	return (&reader{source: s, parse: x.parseItems, filling: new(batch)}).readItems(x)
+}
+
+// readLines leaves it to each batch to find the items in its lines.
+func (r *reader) readLines() error {
+	chunks := r.source.DocumentChunks()
+	for {
+		chunk, err := chunks.Next(&r.filling.text)
+		if r.filling.text = chunk; chunk == nil {
+			return cmp.Or(r.flush(0), r.source.ReadError(err, r.lines+1))
+		}
+		if err := r.flush(workers()); err != nil {
+			return err
+		}
+	}
+}
+
+// readItems cuts the items out of documents of any length.
+func (r *reader) readItems(x syntax) error {
 	walk := &format.JSONWalk{Lists: x.lists, Bare: x.bare}
 	var failure error
 	walk.Item = func(text []byte) error {
@@ -48,51 +71,93 @@ func (x syntax) read(s *format.Source) error {
 		if b.items = append(b.items, item{len(b.text), walk.Line()}); len(b.text) < batchBytes {
 			return nil
 		}
-		if failure = r.flush(min(runtime.GOMAXPROCS(0), maxWorkers)); failure != nil {
+		if failure = r.flush(workers()); failure != nil {
 			return diag.Fatal(failure)
 		}
 		return nil
 	}
-	if err := walk.Run(s); err != nil {
+	if err := walk.Run(r.source); err != nil {
 		return cmp.Or(failure, err)
 	}
 	return r.flush(0)
 }
 
+// workers is more than the cores, so that one is ready whenever another ends.
+func workers() int { return min(2*runtime.GOMAXPROCS(0), maxWorkers) }
+
 // flush starts on the batch that is being filled, and waits until no more than so many are being parsed.
 func (r *reader) flush(most int) error {
 	done := make(chan *batch, 1)
-	go func(b *batch) { r.parse(b); done <- b }(r.filling)
-	r.parsing, r.filling = append(r.parsing, done), new(batch)
+	go func(b *batch) {
+		b.names.NumberString("")
+		r.parse(b)
+		done <- b
+	}(r.filling)
+	r.parsing, r.filling = append(r.parsing, done), nil
 	for s := r.source; len(r.parsing) > most; r.filling.reset() {
-		r.filling, r.parsing = <-r.parsing[0], r.parsing[1:]
-		if err := s.Absorb(r.filling.rows, 0); err != nil {
+		b := <-r.parsing[0]
+		r.filling, r.parsing = b, r.parsing[1:]
+		if err := s.Absorb(b.rows, r.lines); err != nil {
 			return err
 		}
-		if err := format.Collect[spanTable](s).add(s, r.filling); err != nil {
+		if r.lines += b.lines; b.err != nil {
+			return s.ReadError(b.err, r.lines+1)
+		}
+		if err := format.Collect[spanTable](s).add(s, b); err != nil {
 			return diag.Locate(err, s.Name, 0)
 		}
+	}
+	if r.filling == nil {
+		r.filling = new(batch)
 	}
 	return nil
 }
 
-// parse reads the items of a batch. A damaged item or span costs only itself.
-func (x syntax) parse(b *batch) {
-	b.names.NumberString("")
+func (x syntax) parseItems(b *batch) {
 	from := 0
 	for _, it := range b.items {
-		before := len(b.spans)
-		b.item, from = b.text[from:it.end], it.end
-		b.json, b.faults = text.NewJSONCursor(b.item), b.faults[:0]
-		if x.item(b); b.json.Err() != nil {
-			b.spans, b.faults = b.spans[:before], append(b.faults[:0], b.json.Err())
+		x.parseItem(b, b.text[from:it.end], it.line)
+		from = it.end
+	}
+}
+
+func (x syntax) parseLines(b *batch) {
+	walk := &format.JSONWalk{Lists: x.lists, Bare: x.bare}
+	walk.Item = func(text []byte) error {
+		x.parseItem(b, text, walk.Line())
+		return nil
+	}
+	walk.Skim = func(text []byte) int {
+		spans, rows := len(b.spans), b.rows
+		if x.try(b, text); b.json.Err() == nil && len(b.faults) == 0 {
+			return b.json.Offset()
 		}
-		if len(b.faults) > 0 { // the walk has counted the item as one good row; its spans count instead
-			b.rows.Good += int64(len(b.spans)-before) - 1
-		}
-		for _, fault := range b.faults {
-			b.rows.Count(fault, it.line, b.item)
-		}
+		b.spans, b.rows = b.spans[:spans], rows
+		return 0
+	}
+	b.lines, b.err = walk.RunChunk(b.text, &b.rows)
+}
+
+// try reads the item at the start of a text.
+func (x syntax) try(b *batch, text []byte) {
+	b.json.Reset(text)
+	b.item, b.faults = text[b.json.Offset():], b.faults[:0]
+	if len(b.item) > 0 {
+		x.item(b)
+	}
+}
+
+// parseItem lets a damaged item or span cost only itself.
+func (x syntax) parseItem(b *batch, text []byte, line int64) {
+	before := len(b.spans)
+	if x.try(b, text); b.json.Err() != nil {
+		b.spans, b.faults = b.spans[:before], append(b.faults[:0], b.json.Err())
+	}
+	if len(b.faults) > 0 { // the walk counts the item as one good row; its spans count instead
+		b.rows.Good += int64(len(b.spans)-before) - 1
+	}
+	for _, fault := range b.faults {
+		b.rows.Count(fault, line, text)
 	}
 }
 
@@ -128,7 +193,15 @@ func parseNumber(digits []byte) (float64, bool) {
 
 func wholeNumber(digits []byte) (n int64, ok bool) {
 	const mostDigits = 19
-	for _, digit := range digits {
+	rest := digits
+	for ; len(rest) >= ascii.WordBytes; rest = rest[ascii.WordBytes:] {
+		value, ok := ascii.WordAt(rest, 0).Decimal()
+		if !ok {
+			return 0, false
+		}
+		n = n*1e8 + int64(value)
+	}
+	for _, digit := range rest {
 		if digit-'0' > 9 {
 			return 0, false
 		}

@@ -4,13 +4,16 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math/bits"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/limit"
 	"github.com/loadline/loadline/ingest/internal/text"
 	"github.com/loadline/loadline/ingest/record"
+	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/urlclass"
 )
 
@@ -57,18 +60,21 @@ func (r *rawSpan) time(digits []byte) float64 {
 
 // A batch holds the spans of a part of a file, with names of its own.
 type batch struct {
-	text  []byte // of its items
+	text  []byte // its items, or else whole lines
 	items []item
 	rows  format.RowCounts
+	lines int64
+	err   error // that ends the reading, after so many lines
 
 	item   []byte // being read
-	json   *text.JSONCursor
+	json   text.JSONCursor
 	faults []error // of its spans
 
-	names  text.Names
-	spans  []span
-	raw    rawSpan
-	folded []byte
+	names   text.Names
+	spans   []span
+	raw     rawSpan
+	process attributes
+	folded  []byte
 }
 
 func (b *batch) reset() {
@@ -93,16 +99,18 @@ func (b *batch) add(r *rawSpan) {
 		b.rows.Ignored++
 		return
 	}
-	s := span{
-		trace: hashID(r.trace), id: hashID(r.id), parent: hashID(r.parent), start: r.start, duration: r.duration,
-		sampleRate: r.tags.sampleRate(), host: b.number(r.tags.host()), class: b.number(b.classOf(r)),
-		kind: r.tags.kind(), follows: r.follows, outcome: r.tags.outcome(r.failed),
+	b.spans = append(b.spans, span{})
+	s := &b.spans[len(b.spans)-1]
+	s.trace, s.id, s.parent, s.start, s.duration = hashID(r.trace), hashID(r.id), hashID(r.parent), r.start, r.duration
+	s.sampleRate, s.host = r.tags.sampleRate(), b.number(r.tags.host())
+	s.kind, s.follows, s.outcome = r.tags.kind(), r.follows, r.tags.outcome(r.failed)
+	if !s.kind.sends() || s.parent == 0 { // a client's span below a root never names a class, and may hold a whole query
+		s.class = b.number(b.classOf(r))
 	}
 	if s.kind.sends() {
 		s.peer, s.server = b.number(r.tags.first(peerTag, systemTag)), b.number(r.tags.server())
 		s.toStore = len(r.tags[systemTag]) > 0
 	}
-	b.spans = append(b.spans, s)
 }
 
 func (b *batch) number(word []byte) name {
@@ -123,11 +131,7 @@ func (b *batch) ranIn(spans []span, process *attributes) {
 }
 
 // classOf is the path in the span's name or, where the name is a bare method, in its tags; else the name.
-// A client's span below a root never names a class, and may hold a whole query.
 func (b *batch) classOf(r *rawSpan) []byte {
-	if r.tags.kind().sends() && hashID(r.parent) != 0 {
-		return nil
-	}
 	name, url := bytes.TrimPrefix(r.name, []byte("HTTP ")), r.tags.first(routeTag, urlTag)
 	switch method, path, _ := bytes.Cut(name, []byte(" ")); {
 	case bytes.HasPrefix(path, []byte("/")) || bytes.HasPrefix(name, []byte("/")):
@@ -141,18 +145,29 @@ func (b *batch) classOf(r *rawSpan) []byte {
 
 // hashID gives an id the same number in either case and with or without its leading zeros, and 0 to none.
 func hashID(id []byte) uint64 {
+	for len(id) >= ascii.WordBytes && string(id[:ascii.WordBytes]) == "00000000" {
+		id = id[ascii.WordBytes:]
+	}
 	for len(id) > 0 && id[0] == '0' {
 		id = id[1:]
 	}
 	if len(id) == 0 || string(id) == "AAAAAAAAAAA=" { // zeros in base64
 		return 0
 	}
-	const offset, prime = 14695981039346656037, 1099511628211 // of FNV-1a
-	hash := uint64(offset)
-	for _, c := range id {
-		hash = (hash ^ uint64(c|0x20)) * prime
+	// The two halves of a 128-bit product are joined, as in wyhash.
+	mix := func(v uint64) uint64 {
+		high, low := bits.Mul64(v, 0x9E3779B97F4A7C15)
+		return high ^ low
 	}
-	return hash
+	hash := mix(uint64(len(id)))
+	for ; len(id) > ascii.WordBytes; id = id[ascii.WordBytes:] {
+		hash = mix(hash ^ uint64(ascii.WordAt(id, 0).Lower()))
+	}
+	var last uint64
+	for _, c := range id {
+		last = last<<8 | uint64(c|0x20)
+	}
+	return mix(hash ^ last)
 }
 
 // A spanTable holds spans until all files are read, since a trace may be spread over them.
@@ -160,6 +175,7 @@ type spanTable struct {
 	names  text.Names
 	blocks [][]span // one long slice would be copied each time that it grew
 	count  int
+	runs   int    // of spans of one trace: at least as many as there are traces
 	shared []name // the table's number for each of a batch's names
 }
 
@@ -177,19 +193,19 @@ func (t *spanTable) add(source *format.Source, b *batch) error {
 	for _, word := range b.names.List {
 		t.shared = append(t.shared, t.names.NumberString(word))
 	}
-	for i, s := range b.spans {
-		for _, n := range [...]*name{&s.service, &s.host, &s.class, &s.peer, &s.server} {
-			*n = t.shared[*n]
-		}
+	const enoughForResolution = 100
+	for _, s := range b.spans[:min(len(b.spans), enoughForResolution)] {
+		source.NoteResolution(s.start, s.duration)
+	}
+	for i := range b.spans {
 		if t.count%blockSpans == 0 {
 			t.blocks = append(t.blocks, make([]span, blockSpans))
 		}
-		*t.at(int32(t.count)) = s
-		t.count++
-		const enoughForResolution = 100
-		if i < enoughForResolution {
-			source.NoteResolution(s.start, s.duration)
-		}
+		t.runs += numeric.OneIf(i == 0 || b.spans[i].trace != b.spans[i-1].trace)
+		s := t.at(int32(t.count))
+		*s, t.count = b.spans[i], t.count+1
+		s.service, s.host, s.class = t.shared[s.service], t.shared[s.host], t.shared[s.class]
+		s.peer, s.server = t.shared[s.peer], t.shared[s.server]
 	}
 	return nil
 }

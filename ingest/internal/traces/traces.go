@@ -7,6 +7,7 @@ package traces
 import (
 	"cmp"
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/loadline/loadline/ingest/internal/format"
@@ -15,8 +16,12 @@ import (
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/warn"
 )
+
+const manySpans = 100_000
 
 // Finish makes a request of each root span, and a visit of each entry into a service.
 func (table *spanTable) Finish(s *format.Source) error {
@@ -29,12 +34,13 @@ func (table *spanTable) Finish(s *format.Source) error {
 	for t := range traces.trees() {
 		a.addTrace(t)
 	}
-	table.blocks = nil
+	if table.blocks = nil; table.count > manySpans {
+		runtime.GC() // the visits can then take the spans' memory
+	}
 	a.setClocks()
 	a.dropNonRequests(s)
 	a.nameUntraced(&table.names)
 	a.findDetached()
-	slices.SortFunc(a.requests, func(a, b request) int { return cmp.Or(cmp.Compare(a.arrival, b.arrival), int(a.first-b.first)) })
 	visits, err := a.records(s, table.names.List)
 	if err != nil {
 		return diag.Locate(err, s.Name, 0)
@@ -79,33 +85,40 @@ func (a *assembly) dropNonRequests(s *format.Source) {
 	}
 }
 
+// records returns the requests in order of arrival.
 func (a *assembly) records(s *format.Source, names []string) (*format.Visits, error) {
 	all := &format.Visits{Folded: true, List: make([]record.Visit, 0, len(a.visits)), Requests: make([]format.WholeRequest, 0, len(a.requests))}
-	stations := map[name]uint16{}
-	for _, r := range a.requests {
-		class := all.Classes.NumberString(cmp.Or(names[r.class], format.OnlyClass))
-		all.Add(s, format.WholeRequest{Arrival: r.arrival, End: r.end, Class: class, Outcome: r.outcome}, names[a.visits[r.first].host])
+	const unknown = -1
+	classes, stations := slices.Repeat([]int{unknown}, len(names)), slices.Repeat([]int{unknown}, len(names))
+	for _, k := range timesort.Order(len(a.requests), func(i int) float64 { return a.requests[i].arrival }) {
+		r := &a.requests[k]
+		if classes[r.class] == unknown {
+			classes[r.class] = int(all.Classes.NumberString(cmp.Or(names[r.class], format.OnlyClass)))
+		}
+		all.Add(s, format.WholeRequest{Arrival: r.arrival, End: r.end, Class: uint32(classes[r.class]), Outcome: r.outcome}, names[a.visits[r.first].host])
 		for i := r.first; i < r.last && r.outcome != record.Refused; i++ { // a refusal is no service
 			service := a.visits[i].service
-			station, known := stations[service]
-			if !known {
-				var err error
-				if station, err = s.Station(cmp.Or(names[service], "unknown")); err != nil {
+			if stations[service] == unknown {
+				station, err := s.Station(cmp.Or(names[service], "unknown"))
+				if err != nil {
 					return nil, &diag.Error{Cause: diag.Locate(err, "", 0).Cause, Remedy: "export the traces of fewer services"}
 				}
-				stations[service] = station
+				stations[service] = int(station)
 			}
-			v := a.visits[i].record(i)
-			v.Request, v.Station, v.Start = uint32(len(all.Requests)-1), station, math.NaN()
-			all.List = append(all.List, v)
+			all.List = all.List[:len(all.List)+1]
+			v := &all.List[len(all.List)-1]
+			a.visits[i].fill(v, i)
+			v.Request, v.Station, v.Start = uint32(len(all.Requests)-1), uint16(stations[service]), math.NaN()
 		}
 	}
 	tree := calltree.New(all.List)
-	for i := range all.List {
-		for from, to := range tree.Own(i) {
-			all.List[i].Residence += column.Elapsed(from, to)
+	parallel.Ranges(len(all.List), func(from, to int) {
+		for i := from; i < to; i++ {
+			for from, to := range tree.Own(i) {
+				all.List[i].Residence += column.Elapsed(from, to)
+			}
 		}
-	}
+	})
 	return all, nil
 }
 

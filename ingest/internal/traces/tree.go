@@ -3,6 +3,8 @@ package traces
 import (
 	"cmp"
 	"iter"
+	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"sort"
 )
@@ -16,7 +18,8 @@ type tree struct {
 	firstChild, sibling []int32
 	roots               []int32 // spans with no parent among these
 	byID                []int32
-	repeated            int // spans that were exported twice
+	idsShared           bool // by some of the spans
+	repeated            int  // spans that were exported twice
 }
 
 // A grouping holds a linked list of the spans of each trace, in the order in which the traces first appear.
@@ -27,15 +30,24 @@ type grouping struct {
 
 func (table *spanTable) byTrace() grouping {
 	g := grouping{spanTable: table, next: make([]int32, table.count)}
-	numbers := map[uint64]int32{}
+	// A table with open addressing, of the number of each trace plus 1. The ids are hashes already,
+	// and a map of them takes several times as long.
+	slots := make([]int32, 1<<bits.Len(uint(table.runs+table.runs/2)))
+	g.heads = make([]int32, 0, table.runs)
+	ids, mask := make([]uint64, 0, table.runs), uint64(len(slots)-1)
+	scatter := rand.Uint64() | 1 // so that no file can make its ids collide
 	var n int32
-	var known bool
 	for i := range int32(table.count) {
-		if trace := table.at(i).trace; i == 0 || trace != table.at(i-1).trace {
-			if n, known = numbers[trace]; !known {
-				n, g.heads = int32(len(g.heads)), append(g.heads, none)
-				numbers[trace] = n
+		if trace := table.at(i).trace; i == 0 || trace != ids[n] {
+			at := trace * scatter >> 32 & mask
+			for slots[at] != 0 && ids[slots[at]-1] != trace {
+				at = (at + 1) & mask
 			}
+			if slots[at] == 0 {
+				g.heads, ids = append(g.heads, none), append(ids, trace)
+				slots[at] = int32(len(ids))
+			}
+			n = slots[at] - 1
 		}
 		g.next[i], g.heads[n] = g.heads[n], i
 	}
@@ -72,6 +84,10 @@ func (t *tree) link() {
 		t.firstChild, t.sibling, t.byID = append(t.firstChild, none), append(t.sibling, none), append(t.byID, i)
 	}
 	slices.SortFunc(t.byID, func(a, b int32) int { return cmp.Or(cmp.Compare(t.spans[a].id, t.spans[b].id), cmp.Compare(a, b)) })
+	t.idsShared = false
+	for k := 1; k < len(t.byID); k++ {
+		t.idsShared = t.idsShared || t.spans[t.byID[k]].id == t.spans[t.byID[k-1]].id
+	}
 	for i := int32(len(t.spans)) - 1; i >= 0; i-- {
 		if parent := t.parentOf(i); parent == none {
 			t.roots = append(t.roots, i)
@@ -85,9 +101,12 @@ func (t *tree) link() {
 // withID returns the first few spans that have an id.
 func (t *tree) withID(id uint64) []int32 {
 	const few = 8 // keeps a trace whose spans all have one id from taking quadratic time
+	if id == 0 {
+		return nil
+	}
 	from := sort.Search(len(t.byID), func(k int) bool { return t.spans[t.byID[k]].id >= id })
 	to := from
-	for id != 0 && to < min(from+few, len(t.byID)) && t.spans[t.byID[to]].id == id {
+	for to < min(from+few, len(t.byID)) && t.spans[t.byID[to]].id == id {
 		to++
 	}
 	return t.byID[from:to]
@@ -96,7 +115,7 @@ func (t *tree) withID(id uint64) []int32 {
 // parentOf allows for Zipkin, where the two sides of a call share an id and the server's side has the children.
 func (t *tree) parentOf(i int32) int32 {
 	s := &t.spans[i]
-	if s.kind != client {
+	if s.kind != client && t.idsShared {
 		for _, twin := range t.withID(s.id) {
 			if t.spans[twin].kind == client {
 				return twin

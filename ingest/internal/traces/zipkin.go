@@ -34,7 +34,7 @@ func (b *batch) zipkinItem() {
 }
 
 func (b *batch) zipkinSpan() {
-	c, r, first := b.json, b.fresh(), len(b.spans)
+	c, r, first := &b.json, b.fresh(), len(b.spans)
 	for key := range c.Fields {
 		switch string(key) {
 		case "traceid":

@@ -90,16 +90,14 @@ func newCrowding(s *Study) *crowding {
 // the clock the order is random: an arrival worked out from the end would put slow requests first.
 func (s *Study) logged() (outcomes []outcome, places []int32) {
 	requests, random := s.log.Requests, rand.New(rand.NewPCG(3, 4))
-	arrivals, order := make([]float64, len(requests)), make([]int, len(requests))
+	arrivals := make([]float64, len(requests))
 	for i, r := range requests {
-		order[i] = i
 		if arrivals[i] = r.Arrival - requests[0].Arrival + random.Float64()*s.log.Resolution; s.log.AtEnd {
 			arrivals[i] += min(r.Duration, s.log.Resolution)
 		}
 	}
-	order = timesort.By(order, func(i int) float64 { return arrivals[i] })
 	outcomes, places = make([]outcome, len(requests)), make([]int32, len(requests))
-	for place, i := range order {
+	for place, i := range timesort.Order(len(arrivals), func(i int) float64 { return arrivals[i] }) {
 		outcomes[place], places[i] = outcome{arrivals[i], requests[i].Time, uint8(s.groupOf[requests[i].Class])}, int32(place)
 	}
 	return outcomes, places

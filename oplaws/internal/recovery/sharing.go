@@ -10,20 +10,13 @@ import (
 // A timeline holds visits in order of arrival and of departure, to share processors among them.
 type timeline struct {
 	visits []Visit
-	byEnd  func() []int32
+	byEnd  func() []uint32
 	found  []int
 }
 
 func newTimeline(visits []Visit) timeline {
-	return timeline{visits, sync.OnceValue(func() []int32 { return orderOfEnds(visits) }), FoundOnArrival(visits)}
-}
-
-func orderOfEnds(visits []Visit) []int32 {
-	byEnd := make([]int32, len(visits))
-	for i := range byEnd {
-		byEnd[i] = int32(i)
-	}
-	return timesort.By(byEnd, func(i int32) float64 { return visits[i].End() })
+	byEnd := func() []uint32 { return timesort.Order(len(visits), func(i int) float64 { return visits[i].End() }) }
+	return timeline{visits, sync.OnceValue(byEnd), FoundOnArrival(visits)}
 }
 
 // share integrates each visit's share of m processors, min(1, m/n), over its duration.

@@ -19,26 +19,28 @@ type node struct {
 	held    float64 // seconds for which its visits have a worker
 }
 
+// A route leads from a node, or from outside at -1, to a service. It is small, for a quick map.
+type route struct{ caller, service int32 }
+
 // placeVisits gives each visit the first node of its service from which no call leads back to its caller.
 func (g *callGraph) placeVisits() error {
-	type route struct{ caller, service int }
-	routes, copies := map[route]int{}, map[int][]int{}
+	routes, copies := map[route]int{}, map[int32][]int{}
 	g.nodeOf = make([]int, len(g.tree.Visits))
 	for i := range g.tree.Visits {
 		v := &g.tree.Visits[i]
-		r := route{-1, int(v.Station)}
+		r := route{-1, int32(v.Station)}
 		if caller, called := g.tree.Caller(i); called {
-			r.caller = g.nodeOf[caller]
+			r.caller = int32(g.nodeOf[caller])
 		}
 		k, known := routes[r]
 		if !known {
-			free := slices.IndexFunc(copies[r.service], func(k int) bool { return !g.reaches(k, r.caller, map[int]bool{}) })
+			free := slices.IndexFunc(copies[r.service], func(k int) bool { return !g.reaches(k, int(r.caller), map[int]bool{}) })
 			if free < 0 {
 				if free = len(copies[r.service]); free >= callgraph.MaxDepth {
 					return fmt.Errorf("calls come back to %s more than %d times, which is the limit for a model; leave those requests out with --except",
 						g.Services[r.service].Station, callgraph.MaxDepth)
 				}
-				copies[r.service] = append(copies[r.service], g.addNode(r.service))
+				copies[r.service] = append(copies[r.service], g.addNode(int(r.service)))
 			}
 			if k = copies[r.service][free]; r.caller >= 0 {
 				g.nodes[r.caller].callees = append(g.nodes[r.caller].callees, k)

@@ -49,6 +49,9 @@ func (g *callGraph) addCountRivals() {
 	var worst string
 	var itsError, itsWeight float64
 	for _, n := range g.nodes {
+		if n.entries > 0 {
+			continue
+		}
 		var visits, spread float64
 		for class, own := range n.visits {
 			squares, run := 0.0, 0.0
@@ -63,7 +66,7 @@ func (g *callGraph) addCountRivals() {
 		}
 		relative := math.Sqrt(spread) / visits
 		busy := n.held / float64(g.Services[n.service].Servers*len(g.Services[n.service].Shares))
-		if weight := relative * busy * busy; relative > least && weight > itsWeight && n.entries == 0 {
+		if weight := relative * busy * busy; relative > least && weight > itsWeight {
 			worst, itsError, itsWeight = n.name, relative, weight
 		}
 	}

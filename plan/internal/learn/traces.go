@@ -14,6 +14,7 @@ import (
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/learn/callpattern"
 	"github.com/loadline/loadline/plan/model"
+	"gonum.org/v1/gonum/floats"
 )
 
 // mostVisits is the most that a traced request may make on average. More take too long to simulate.
@@ -122,8 +123,7 @@ func (g *callGraph) work(k, class int) (w model.Work, err error) {
 			}
 		}
 	}
-	// Calls that no visit studied would leave a station that nothing reaches, so all visits count here.
-	w.Calls, w.Samples = g.calls(k, g.nodes[k].visits[class]), len(own)
+	w.Calls, w.Samples = g.calls(k, g.showingCalls(g.nodes[k].visits[class])), len(own)
 	if w.Service, err = g.briefShapeOf(own); err == nil {
 		w.Service = requeued(w.Service, g.Services[g.nodes[k].service].Requeueing)
 	}
@@ -140,14 +140,46 @@ func (g *callGraph) served(class int) (requests float64) {
 	return max(1, requests)
 }
 
+// showingCalls returns the visits from which to learn a pattern of calls. Of many, an even sample will do,
+// if it calls each callee as often as all of them do: a rare call must not be lost, nor a demand moved.
+func (g *callGraph) showingCalls(visits []int) []int {
+	const leastSample, closeEnough = 20_000, 0.001
+	callsIn := func(visits []int) []float64 {
+		counts := make([]float64, len(g.nodes))
+		for _, i := range visits {
+			for _, call := range g.tree.Calls(i) {
+				counts[g.nodeOf[call]]++
+			}
+		}
+		floats.Scale(1/float64(len(visits)), counts)
+		return counts
+	}
+	if len(visits) <= 2*leastSample {
+		return visits
+	}
+	sample := numeric.Thin(visits, leastSample)
+	if slices.EqualFunc(callsIn(visits), callsIn(sample), func(all, sampled float64) bool { return math.Abs(sampled-all) <= closeEnough*all }) {
+		return sample
+	}
+	return visits
+}
+
 func (g *callGraph) calls(k int, visits []int) []model.Call {
-	made := make([][]callpattern.Call, 0, len(visits))
+	total := 0
+	for _, i := range visits {
+		total += len(g.tree.Calls(i))
+	}
+	if total == 0 {
+		return nil
+	}
+	made, room := make([][]callpattern.Call, 0, len(visits)), make([]callpattern.Call, total)
 	for _, i := range visits {
 		if v := &g.tree.Visits[i]; v.Untraced && len(g.tree.Calls(i)) == 0 { // its span was lost, and its calls with it
 			continue
 		}
 		start := g.tree.Visits[i].Arrival
-		calls := make([]callpattern.Call, len(g.tree.Calls(i)))
+		calls := room[:len(g.tree.Calls(i))]
+		room = room[len(calls):]
 		for at, call := range g.tree.Calls(i) {
 			v := &g.tree.Visits[call]
 			calls[at] = callpattern.Call{Callee: g.nodeOf[call], Sent: v.Sent() - start, Answered: v.Answered() - start, Detached: v.Detached}
@@ -168,9 +200,9 @@ func (g *callGraph) calls(k int, visits []int) []model.Call {
 // addEntryDelays gives each class the time between a traced client and the first service.
 func (g *callGraph) addEntryDelays() {
 	seconds := make([]float64, len(g.Model.Classes))
-	for i, v := range g.tree.Visits {
+	for i := range g.tree.Visits {
 		if _, called := g.tree.Caller(i); !called {
-			seconds[g.ClassOf[v.Class]] += g.Network[i]
+			seconds[g.ClassOf[g.tree.Visits[i].Class]] += g.Network[i]
 		}
 	}
 	for class := range seconds {

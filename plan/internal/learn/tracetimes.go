@@ -8,6 +8,7 @@ import (
 
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/plan/model"
 )
@@ -45,26 +46,38 @@ func (g *callGraph) addNetworks() error {
 
 // longLinks returns the network times of the links of each caller for which they matter.
 func (g *callGraph) longLinks() map[link][]float64 {
-	times, own, network := map[link][]float64{}, make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
-	for i := range g.tree.Visits {
-		own[g.nodeOf[i]] += g.Own[i]
-		if caller, called := g.tree.Caller(i); called && !g.tree.Visits[i].Detached {
-			l := link{g.nodeOf[caller], g.nodeOf[i]}
-			times[l], network[l.caller] = append(times[l], g.Network[i]), network[l.caller]+g.Network[i]
+	own, network := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
+	awaited := func(yield func(link, float64) bool) {
+		for i := range g.tree.Visits {
+			if caller, called := g.tree.Caller(i); called && !g.tree.Visits[i].Detached && !yield(link{g.nodeOf[caller], g.nodeOf[i]}, g.Network[i]) {
+				return
+			}
 		}
+	}
+	for i, k := range g.nodeOf {
+		own[k] += g.Own[i]
+	}
+	for l, seconds := range awaited {
+		network[l.caller] += seconds
 	}
 	// As own time, the network adds up where calls are parallel, and takes a worker that may have been free.
 	const ofOwn, ofHeld = 0.05, 0.02
-	maps.DeleteFunc(times, func(l link, sample []float64) bool {
-		return network[l.caller] < max(ofOwn*own[l.caller], ofHeld*g.nodes[l.caller].held) || numeric.Mean(sample) == 0
-	})
+	times := map[link][]float64{}
+	for l, seconds := range awaited {
+		if !(network[l.caller] < max(ofOwn*own[l.caller], ofHeld*g.nodes[l.caller].held)) {
+			times[l] = append(times[l], seconds)
+		}
+	}
+	maps.DeleteFunc(times, func(_ link, sample []float64) bool { return numeric.Mean(sample) == 0 })
 	return times
 }
 
 // briefShapeOf returns a distribution that a person can read and change, if one has the sample's
 // mean, variance and percentiles. Else it keeps the sample's own quantiles.
 func (g *callGraph) briefShapeOf(sample []float64) (dist.Dist, error) {
-	table, err := dist.NewEmpirical(sample)
+	sorted := slices.Clone(sample)
+	timesort.Sort(sorted)
+	table, err := dist.NewEmpirical(sorted)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +85,6 @@ func (g *callGraph) briefShapeOf(sample []float64) (dist.Dist, error) {
 	if !(scv > constantSCV) || mean*(1+scv) < negligibleTime*g.Measured.Response.Mean {
 		return tidyDist(dist.Deterministic{Value: mean}), nil
 	}
-	sorted := slices.Sorted(slices.Values(sample))
 	// Kolmogorov's 95% level, and a difference that moves no percentile of a sum of several times by much.
 	const kolmogorov95, harmless = 1.36, 0.015
 	best, least := dist.Dist(table), harmless+kolmogorov95/math.Sqrt(float64(len(sample)))
