@@ -12,6 +12,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	_ "github.com/loadline/loadline/cmd/loadline/internal/heap"
 	"github.com/loadline/loadline/internal/words"
 )
 
@@ -26,7 +27,6 @@ const (
 var errSLOUnmet = errors.New("the SLO cannot be met")
 
 func main() {
-	tuneMemory()
 	status := newStatusLine(os.Stderr, isTerminal(os.Stderr))
 	stopOnInterrupt(status)
 	os.Exit(run(withStatusLine(context.Background(), status), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

@@ -20,14 +20,12 @@ func ParseNumber(b []byte, comma bool) (float64, bool) {
 	if comma {
 		mark = ','
 	}
-	var mantissa uint64
-	i, point := 0, -1
-	if len(b) >= ascii.WordBytes {
-		if value, ok := ascii.WordAt(b, 0).Decimal(); ok {
-			mantissa, i = value, ascii.WordBytes
-		}
+	if v, ok := shortNumber(b, mark); ok {
+		return v, true
 	}
-	for ; i < len(b); i++ {
+	var mantissa uint64
+	point := -1
+	for i := range b {
 		switch c := b[i]; {
 		case ascii.IsDigit(c):
 			mantissa = mantissa*10 + uint64(c-'0')
@@ -45,6 +43,32 @@ func ParseNumber(b []byte, comma bool) (float64, bool) {
 	}
 	// Both operands are exact, so the quotient is correctly rounded.
 	return float64(int64(mantissa)) / powersOfTen[len(b)-1-point], true
+}
+
+// shortNumber reads up to 16 bytes of digits, with at most seven after a mark, a word at a time.
+func shortNumber(b []byte, mark byte) (float64, bool) {
+	var head uint64
+	var last ascii.Word
+	switch n := len(b); {
+	case n < 2 || n > 2*ascii.WordBytes || cap(b) < ascii.WordBytes:
+		return 0, false
+	case n <= ascii.WordBytes:
+		last = ascii.WordAt(b, 0).PadDigits(n)
+	default:
+		var ok bool
+		if head, ok = ascii.WordAt(b, 0).PadDigits(n - ascii.WordBytes).Decimal(); !ok {
+			return 0, false
+		}
+		last = ascii.WordAt(b, n-ascii.WordBytes)
+	}
+	marks := last.Equal(mark)
+	if marks == 0 {
+		tail, ok := last.Decimal()
+		return float64(int64(head*1e8 + tail)), ok
+	}
+	tail, ok := last.DigitsWithout(marks.First()).Decimal()
+	// Both operands are exact, so the quotient is correctly rounded.
+	return float64(int64(head*1e7+tail)) / powersOfTen[(ascii.WordBytes-1-marks.First())&7], ok
 }
 
 // parseUnusualNumber handles signs, exponents, many digits and digit grouping.

@@ -20,10 +20,25 @@ type Spelling struct {
 	Epoch     bool    // numeric stamps count from 1970
 }
 
+// DurationNumber reads the usual duration, a bare number, and leaves all else to Duration.
+func (sp *Spelling) DurationNumber(text []byte, c *Column) (seconds float64, ok bool) {
+	v, ok := ParseNumber(text, sp.Comma)
+	return InSeconds(v, c.Unit), ok && v >= 0 && v*c.Unit < MaxDuration
+}
+
+// CountsFromEpoch reports a column of seconds, or of a smaller unit, since 1970.
+func (sp *Spelling) CountsFromEpoch(c *Column) bool { return c.Unit > 0 && c.Unit <= 1 && sp.Epoch }
+
+// EpochNumber reads the usual stamp in such a column, and leaves all else to a StampReader.
+func (sp *Spelling) EpochNumber(text []byte, c *Column) (seconds float64, ok bool) {
+	v, ok := ParseNumber(text, sp.Comma)
+	return InSeconds(v, c.Unit) + sp.Origin, ok && IsWallClock(v*c.Unit) && v*c.Unit < 4.1e9
+}
+
 // Duration reads a length of time from a column.
 func (sp *Spelling) Duration(text []byte, c *Column) (float64, error) {
-	if v, ok := ParseNumber(text, sp.Comma); ok && v >= 0 && v*c.Unit < MaxDuration {
-		return InSeconds(v, c.Unit), nil
+	if v, ok := sp.DurationNumber(text, c); ok {
+		return v, nil
 	}
 	if v, ok := Sixtieths(text); ok && c.Sixtieths {
 		return v * c.Unit, nil
@@ -71,9 +86,9 @@ type StampReader struct {
 
 // Read returns a stamp in seconds.
 func (k *StampReader) Read(text []byte, c *Column) (float64, error) {
-	if c.Unit > 0 && c.Unit <= 1 && k.Epoch {
-		if v, ok := ParseNumber(text, k.Comma); ok && IsWallClock(v*c.Unit) && v*c.Unit < 4.1e9 {
-			return InSeconds(v, c.Unit) + k.Origin, nil
+	if k.CountsFromEpoch(c) {
+		if v, ok := k.EpochNumber(text, c); ok {
+			return v, nil
 		}
 	}
 	if c.Unit > 0 {

@@ -1,7 +1,11 @@
 // Package urlclass folds URLs and labels into a bounded number of request classes.
 package urlclass
 
-import "bytes"
+import (
+	"bytes"
+
+	"github.com/loadline/loadline/internal/ascii"
+)
 
 const (
 	placeholder = "{id}"
@@ -15,7 +19,9 @@ func Fold(dst, url []byte) []byte {
 	if path == nil {
 		return append(dst, Other...)
 	}
-	for n := 0; len(path) > 0 && path[0] == '/'; n++ {
+	plain, n := plainSegments(path)
+	dst, path = append(dst, path[:plain]...), path[plain:]
+	for ; len(path) > 0 && path[0] == '/'; n++ {
 		if n == maxSegments {
 			return append(dst, "/…"...)
 		}
@@ -31,6 +37,30 @@ func Fold(dst, url []byte) []byte {
 		path = path[end:]
 	}
 	return dst
+}
+
+// plainSegments returns the length and the number of the leading segments that need no closer look,
+// since they hold only letters. It tests a word at a time.
+func plainSegments(path []byte) (length, count int) {
+	count = -1
+	for at := 0; at+ascii.WordBytes <= len(path) && at < 8*ascii.WordBytes; at += ascii.WordBytes {
+		w := ascii.WordAt(path, at)
+		slashes := w.Equal('/')
+		others := w.NotLetters() &^ slashes
+		if slashes &= others - 1 ^ others; slashes != 0 { // those before the first other byte
+			length, count = at+slashes.Last(), count+slashes.Count()
+		}
+		if others != 0 {
+			if end := at + others.First(); byteKinds[path[end]] == boundary {
+				length, count = end, count+1
+			}
+			break
+		}
+	}
+	if count < 0 || count > maxSegments {
+		return 0, 0
+	}
+	return length, count
 }
 
 // A digit is 1, so that counting them needs no branch.

@@ -25,6 +25,8 @@ type commonLog struct {
 	places []place
 	needed int // tokens to look at
 	tokens [][]byte
+	usual  template
+	strays int // lines in a row that did not fit it
 }
 
 // A lineShape says how far a file's lines stray from the usual.
@@ -107,16 +109,28 @@ func (p *commonLog) tokenize(line []byte) (date []byte, request int, err error) 
 }
 
 func (p *commonLog) Split(line []byte, c *format.Cells) error {
+	if len(p.usual.slots) > 0 {
+		var rest []byte
+		if c[column.Stamp], rest, _ = cutDate(line); p.usual.split(rest, c) {
+			p.strays = 0
+			return nil
+		}
+		*c = format.Cells{}
+	}
 	date, request, err := p.tokenize(line)
 	if err != nil {
 		return err
+	}
+	const relearnAfter = 16
+	if p.strays++; p.strays%relearnAfter == 0 && p.lineShape == (lineShape{}) {
+		p.usual.learn(p, request)
 	}
 	c[column.Stamp], c[column.URL], c[column.Status] = date, text.Unquote(p.tokens[request]), text.Unquote(p.tokens[request+1])
 	for i := range p.places {
 		switch at := &p.places[i]; {
 		case at.key != "":
-			if value, ok := valueOf(at.key, p.tokens); ok {
-				c[at.field] = value
+			if i := indexOfKey(at.key, p.tokens); i >= 0 {
+				c[at.field] = text.Unquote(p.tokens[i][len(at.key)+1:])
 			}
 		case at.position == lastPosition:
 			if last := text.Unquote(p.tokens[len(p.tokens)-1]); at.fits(last) {
@@ -129,13 +143,13 @@ func (p *commonLog) Split(line []byte, c *format.Cells) error {
 	return nil
 }
 
-func valueOf(key string, tokens [][]byte) ([]byte, bool) {
+func indexOfKey(key string, tokens [][]byte) int {
 	for i := len(tokens) - 1; i >= 0; i-- { // timings are mostly added last
 		if t, n := tokens[i], len(key); len(t) > n && t[0] == key[0] && (t[n] == '=' || t[n] == ':') && string(t[:n]) == key {
-			return text.Unquote(t[n+1:]), true
+			return i
 		}
 	}
-	return nil, false
+	return -1
 }
 
 // Common reads the Common Log Format and what grew from it.

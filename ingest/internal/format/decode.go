@@ -17,6 +17,8 @@ type Decoder struct {
 	First                column.Field // the time that every row must have
 	HasDuration, hasBoth bool
 	HasWait, HasService  bool
+	// numeric says that a row's times are a stamp and a duration alone, which should be bare numbers.
+	numeric bool
 }
 
 // NewDecoder returns a decoder for a layout that Learn has settled.
@@ -31,6 +33,8 @@ func NewDecoder(l *Layout) *Decoder {
 	d.HasDuration = l.Timed() || l.Has(column.Service)
 	d.HasWait = l.HasAny(column.Wait, column.Start)
 	d.HasService = l.Has(column.Service) || l.Has(column.Start) && l.Timed()
+	d.numeric = l.Has(column.Duration) && !d.hasBoth && !d.HasWait && !d.HasService && !l.upstreamTimes && !l.Has(column.Date) &&
+		l.CountsFromEpoch(&l.Columns[d.First])
 	return d
 }
 
@@ -53,6 +57,15 @@ func (d *Decoder) Time(c *Cells, f column.Field) (float64, error) {
 
 // Times works out a row's arrival, duration, wait and service.
 func (d *Decoder) Times(c *Cells, r *Request) (err error) {
+	if d.numeric {
+		stamp, isStamp := d.EpochNumber(c[d.First], &d.Columns[d.First])
+		duration, isDuration := d.DurationNumber(c[column.Duration], &d.Columns[column.Duration])
+		if isStamp && isDuration {
+			r.Stamp, r.Duration = stamp, duration
+			r.Arrival = d.arrival(r)
+			return nil
+		}
+	}
 	if r.Stamp, err = d.Time(c, d.First); err != nil {
 		return err
 	}
@@ -66,14 +79,18 @@ func (d *Decoder) Times(c *Cells, r *Request) (err error) {
 			return err
 		}
 	}
-	r.Arrival = r.Stamp
-	if (d.First == column.End || d.First == column.Stamp && d.atEnd) && !math.IsNaN(r.Duration) {
-		r.Arrival -= r.Duration
-	}
+	r.Arrival = d.arrival(r)
 	if d.Has(column.Start) && !column.IsBlank(c[column.Start]) {
 		return d.start(c, r)
 	}
 	return nil
+}
+
+func (d *Decoder) arrival(r *Request) float64 {
+	if (d.First == column.End || d.First == column.Stamp && d.atEnd) && !math.IsNaN(r.Duration) {
+		return r.Stamp - r.Duration
+	}
+	return r.Stamp
 }
 
 func (d *Decoder) parts(c *Cells, r *Request) (err error) {

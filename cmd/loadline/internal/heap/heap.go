@@ -1,4 +1,6 @@
-package main
+// Package heap sets up the command's memory when it is imported. It imports little, so that this
+// happens before the larger libraries fill their tables. GOGC or GOMEMLIMIT turns it off.
+package heap
 
 import (
 	"os"
@@ -18,12 +20,14 @@ const (
 // ballast is never touched, and so takes no memory. It spares a small heap a collection at every turn.
 var ballast []byte
 
-func tuneMemory() {
+func init() {
 	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
 	debug.SetGCPercent(-1)
-	ballast = make([]byte, ballastBytes)
-	hugepages.PrepareHeap(preparedBytes)
-	debug.SetGCPercent(growthPercent)
+	go func() {
+		ballast = make([]byte, ballastBytes)
+		hugepages.PrepareHeap(preparedBytes)
+		debug.SetGCPercent(growthPercent)
+	}()
 }
