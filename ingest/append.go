@@ -59,14 +59,11 @@ func (d *appender) decodeLevel(c *format.Cells, b *batch) error {
 }
 
 func (d *appender) appendTimes(r *format.Request, b *batch) {
-	b.Arrival, b.Outcome = append(b.Arrival, r.Arrival), append(b.Outcome, r.Outcome)
-	b.resolution.observeStamp(r.Stamp)
+	b.Arrival = append(b.Arrival, r.Arrival)
+	b.Outcome = append(b.Outcome, r.Outcome)
+	b.stamps = append(b.stamps, r.Stamp)
 	if d.HasDuration {
-		if b.Duration = append(b.Duration, r.Duration); math.IsNaN(r.Duration) {
-			b.untimed++
-		} else {
-			b.resolution.duration.Observe(r.Duration)
-		}
+		b.Duration = append(b.Duration, r.Duration)
 	}
 	if d.HasWait {
 		b.Wait = append(b.Wait, float32(r.Wait))

@@ -24,6 +24,7 @@ type batch struct {
 	class, host           []uint32
 	ids                   []identity
 	userCounts            []userCount
+	stamps                []float64 // as they were logged
 	resolution            resolution
 	repeats               repeats
 	untimed, filtered     int64
@@ -44,6 +45,7 @@ func (b *batch) reset() {
 	b.Requests = record.Requests{Arrival: b.Arrival[:0], Duration: b.Duration[:0], Wait: b.Wait[:0], Service: b.Service[:0],
 		Class: b.Class[:0], Host: b.Host[:0], User: b.User[:0], Outcome: b.Outcome[:0]}
 	b.class, b.host, b.ids, b.userCounts, b.jumps = b.class[:0], b.host[:0], b.ids[:0], b.userCounts[:0], b.jumps[:0]
+	b.stamps = b.stamps[:0]
 	b.classes.Reset()
 	b.hosts.Reset()
 	b.users.Reset()

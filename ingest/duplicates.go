@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"hash/crc32"
 	"math"
@@ -107,9 +106,9 @@ type repeats struct {
 	run          int64 // lines so far that equal the one before
 }
 
-func (r *repeats) note(line, previous []byte) {
+func (r *repeats) note(repeated bool) {
 	r.lines++
-	if bytes.Equal(line, previous) {
+	if repeated {
 		r.run++
 		return
 	}

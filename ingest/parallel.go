@@ -8,6 +8,7 @@ import (
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
+	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/diag"
 )
 
@@ -99,7 +100,7 @@ func (sc *scan) parse(chunk []byte, first bool, split format.Splitter, d *append
 			if err == nil {
 				b.rows.Good++
 				b.noteJump(lines + 1)
-				if b.repeats.note(line, previous); l.Separator == 0 && bytes.Equal(line, l.FirstLine) {
+				if b.repeats.note(sameLine(line, previous)); l.Separator == 0 && sameLine(line, l.FirstLine) {
 					b.repeats.noteFirstLine(b)
 				}
 				previous = line
@@ -109,7 +110,14 @@ func (sc *scan) parse(chunk []byte, first bool, split format.Splitter, d *append
 		}
 		chunk, lines = rest, lines+n
 	}
+	b.noteResolution()
 	return lines
+}
+
+// sameLine looks at the end first, where lines mostly differ.
+func sameLine(a, b []byte) bool {
+	last := len(a) - ascii.WordBytes
+	return len(a) == len(b) && (last < 0 || ascii.WordAt(a, last) == ascii.WordAt(b, last)) && bytes.Equal(a, b)
 }
 
 // judge tells another program's line, which is ordinary, from a line that is damaged.

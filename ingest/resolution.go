@@ -20,6 +20,16 @@ func (r *resolution) observeStamp(seconds float64) {
 	}
 }
 
+// noteResolution observes a batch's times, and counts the requests that lack a duration.
+func (b *batch) noteResolution() {
+	rest := b.stamps
+	for ; len(rest) > 0 && b.resolution.stamp.Level == 0; rest = rest[1:] {
+		b.resolution.observeStamp(rest[0])
+	}
+	b.resolution.stamp.ObserveAll(rest)
+	b.untimed = int64(b.resolution.duration.ObserveAll(b.Duration))
+}
+
 func (r *resolution) merge(other resolution) {
 	r.stamp.Merge(other.stamp)
 	r.duration.Merge(other.duration)

@@ -35,7 +35,16 @@ func (w Word) Below(c byte) Marks { return Marks(^(w&lowBits + eachByte*Word(128
 func (w Word) Lower() Word { return w | 0x20*eachByte }
 
 // NotLetters marks all but A to Z, in either case.
-func (w Word) NotLetters() Marks { return w.Lower().Below('a') | (w.Lower().Below('z'+1) ^ topBits) }
+func (w Word) NotLetters() Marks {
+	low := w.Lower() & lowBits
+	return Marks((^(low + eachByte*(128-'a')) | (low + eachByte*(127-'z')) | w) & topBits)
+}
+
+// FirstEqual is quicker than Equal, but only its first mark is sure.
+func (w Word) FirstEqual(c byte) Marks { return (w ^ eachByte*Word(c)).FirstBelow(1) }
+
+// FirstBelow is likewise quicker than Below.
+func (w Word) FirstBelow(c byte) Marks { return Marks((w - eachByte*Word(c)) &^ w & topBits) }
 
 // Put writes the word to the start of b.
 func (w Word) Put(b []byte) { binary.LittleEndian.PutUint64(b, uint64(w)) }
@@ -44,12 +53,6 @@ func (w Word) BeyondASCII() Marks { return Marks(w & topBits) }
 
 // First returns the index of the first marked byte.
 func (m Marks) First() int { return bits.TrailingZeros64(uint64(m)) / 8 }
-
-// Last returns the index of the last marked byte.
-func (m Marks) Last() int { return (bits.Len64(uint64(m)) - 1) / 8 }
-
-// Count returns the number of marked bytes.
-func (m Marks) Count() int { return int(m >> 7 * eachByte >> 56) }
 
 // Decimal returns the value of a word of eight digits, by joining neighbours three times.
 func (w Word) Decimal() (value uint64, ok bool) {

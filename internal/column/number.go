@@ -16,10 +16,7 @@ func IsBlank(b []byte) bool { return len(b) == 0 || len(b) == 1 && b[0] == '-' }
 
 // ParseNumber reads a finite number whose decimal mark is a point or, if comma is set, a comma.
 func ParseNumber(b []byte, comma bool) (float64, bool) {
-	mark := byte('.')
-	if comma {
-		mark = ','
-	}
+	mark := decimalMark(comma)
 	if v, ok := shortNumber(b, mark); ok {
 		return v, true
 	}
@@ -45,12 +42,19 @@ func ParseNumber(b []byte, comma bool) (float64, bool) {
 	return float64(int64(mantissa)) / powersOfTen[len(b)-1-point], true
 }
 
+func decimalMark(comma bool) byte {
+	if comma {
+		return ','
+	}
+	return '.'
+}
+
 // shortNumber reads up to 16 bytes of digits, with at most seven after a mark, a word at a time.
 func shortNumber(b []byte, mark byte) (float64, bool) {
 	var head uint64
 	var last ascii.Word
 	switch n := len(b); {
-	case n < 2 || n > 2*ascii.WordBytes || cap(b) < ascii.WordBytes:
+	case n == 0 || n > 2*ascii.WordBytes || cap(b) < ascii.WordBytes:
 		return 0, false
 	case n <= ascii.WordBytes:
 		last = ascii.WordAt(b, 0).PadDigits(n)
@@ -68,7 +72,7 @@ func shortNumber(b []byte, mark byte) (float64, bool) {
 	}
 	tail, ok := last.DigitsWithout(marks.First()).Decimal()
 	// Both operands are exact, so the quotient is correctly rounded.
-	return float64(int64(head*1e7+tail)) / powersOfTen[(ascii.WordBytes-1-marks.First())&7], ok
+	return float64(int64(head*1e7+tail)) / powersOfTen[(ascii.WordBytes-1-marks.First())&7], ok && len(b) > 1
 }
 
 // parseUnusualNumber handles signs, exponents, many digits and digit grouping.

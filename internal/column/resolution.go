@@ -14,13 +14,27 @@ type Resolution struct {
 // Observe takes a value into account.
 func (s *Resolution) Observe(seconds float64) {
 	s.seen = true
-	tolerance := math.Abs(seconds) * 3e-16 // what parsing and scaling may have rounded away
-	for ; s.Level < len(ticksPerSecond); s.Level++ {
-		ticks := seconds * ticksPerSecond[s.Level]
-		if math.Abs(ticks-math.RoundToEven(ticks)) <= tolerance*ticksPerSecond[s.Level]+1e-10 {
-			return
+	for s.Level < len(ticksPerSecond) && !onTick(seconds, ticksPerSecond[s.Level]) {
+		s.Level++
+	}
+}
+
+// ObserveAll takes the values into account, and returns how many it left out for being NaN.
+func (s *Resolution) ObserveAll(values []float64) (unknown int) {
+	for _, seconds := range values {
+		if math.IsNaN(seconds) {
+			unknown++
+		} else if !s.seen || s.Level < len(ticksPerSecond) && !onTick(seconds, ticksPerSecond[s.Level]) {
+			s.Observe(seconds)
 		}
 	}
+	return unknown
+}
+
+func onTick(seconds, perSecond float64) bool {
+	const rounded = 3e-16 // what parsing and scaling may have rounded away
+	ticks := seconds * perSecond
+	return math.Abs(ticks-math.RoundToEven(ticks)) <= math.Abs(ticks)*rounded+1e-10
 }
 
 // Seconds returns the step, or 0 where none shows.

@@ -20,25 +20,10 @@ type Spelling struct {
 	Epoch     bool    // numeric stamps count from 1970
 }
 
-// DurationNumber reads the usual duration, a bare number, and leaves all else to Duration.
-func (sp *Spelling) DurationNumber(text []byte, c *Column) (seconds float64, ok bool) {
-	v, ok := ParseNumber(text, sp.Comma)
-	return InSeconds(v, c.Unit), ok && v >= 0 && v*c.Unit < MaxDuration
-}
-
-// CountsFromEpoch reports a column of seconds, or of a smaller unit, since 1970.
-func (sp *Spelling) CountsFromEpoch(c *Column) bool { return c.Unit > 0 && c.Unit <= 1 && sp.Epoch }
-
-// EpochNumber reads the usual stamp in such a column, and leaves all else to a StampReader.
-func (sp *Spelling) EpochNumber(text []byte, c *Column) (seconds float64, ok bool) {
-	v, ok := ParseNumber(text, sp.Comma)
-	return InSeconds(v, c.Unit) + sp.Origin, ok && IsWallClock(v*c.Unit) && v*c.Unit < 4.1e9
-}
-
 // Duration reads a length of time from a column.
 func (sp *Spelling) Duration(text []byte, c *Column) (float64, error) {
-	if v, ok := sp.DurationNumber(text, c); ok {
-		return v, nil
+	if v, ok := ParseNumber(text, sp.Comma); ok && v >= 0 && v*c.Unit < MaxDuration {
+		return InSeconds(v, c.Unit), nil
 	}
 	if v, ok := Sixtieths(text); ok && c.Sixtieths {
 		return v * c.Unit, nil
@@ -54,6 +39,21 @@ func (sp *Spelling) Duration(text []byte, c *Column) (float64, error) {
 	}
 	return 0, NotA("number", text, c)
 }
+
+// CountsFromEpoch reports a column of seconds, or of a smaller unit, since 1970.
+func (sp *Spelling) CountsFromEpoch(c *Column) bool { return c.Unit > 0 && c.Unit <= 1 && sp.Epoch }
+
+// ShortTimes reads a stamp in such a column, and a duration, if both are short bare numbers, as they mostly are.
+// It gives what a StampReader and Duration would.
+func (sp *Spelling) ShortTimes(stampText, durationText []byte, stampUnit, durationUnit float64) (stamp, duration float64, ok bool) {
+	mark := decimalMark(sp.Comma)
+	stamp, isStamp := shortNumber(stampText, mark)
+	duration, isDuration := shortNumber(durationText, mark)
+	ok = isStamp && isDuration && isEpoch(stamp*stampUnit) && duration*durationUnit < MaxDuration
+	return InSeconds(stamp, stampUnit) + sp.Origin, InSeconds(duration, durationUnit), ok
+}
+
+func isEpoch(seconds float64) bool { return IsWallClock(seconds) && seconds < 4.1e9 }
 
 // Number reads a number from a column; a blank is NaN.
 func (sp *Spelling) Number(text []byte, c *Column) (float64, error) {
@@ -82,13 +82,15 @@ func NotA(kind string, text []byte, c *Column) error {
 type StampReader struct {
 	*Spelling
 	previous, days float64
+	dateText       []byte // the last date read, which a busy log repeats
+	date           dates.Time
 }
 
 // Read returns a stamp in seconds.
 func (k *StampReader) Read(text []byte, c *Column) (float64, error) {
 	if k.CountsFromEpoch(c) {
-		if v, ok := k.EpochNumber(text, c); ok {
-			return v, nil
+		if v, ok := ParseNumber(text, k.Comma); ok && isEpoch(v*c.Unit) {
+			return InSeconds(v, c.Unit) + k.Origin, nil
 		}
 	}
 	if c.Unit > 0 {
@@ -103,7 +105,7 @@ func (k *StampReader) Read(text []byte, c *Column) (float64, error) {
 			return v + k.Origin, nil
 		}
 	}
-	t, err := k.Dates.Parse(text)
+	t, err := k.parseDate(text)
 	switch {
 	case errors.Is(err, dates.ErrAmbiguous):
 		return 0, AmbiguousDate(c.Name, text)
@@ -115,6 +117,17 @@ func (k *StampReader) Read(text []byte, c *Column) (float64, error) {
 		return 0, diag.BadValue(c.Name, text, "is not on the same clock as the other rows")
 	}
 	return t.Seconds, nil
+}
+
+func (k *StampReader) parseDate(text []byte) (dates.Time, error) {
+	if len(text) > 0 && bytes.Equal(text, k.dateText) {
+		return k.date, nil
+	}
+	t, err := k.Dates.Parse(text)
+	if err == nil {
+		k.date, k.dateText = t, append(k.dateText[:0], text...)
+	}
+	return t, err
 }
 
 // spreadsheetEpoch is 1970 in seconds since day 0 of a spreadsheet's serial dates.

@@ -1,11 +1,7 @@
 // Package urlclass folds URLs and labels into a bounded number of request classes.
 package urlclass
 
-import (
-	"bytes"
-
-	"github.com/loadline/loadline/internal/ascii"
-)
+import "bytes"
 
 const (
 	placeholder = "{id}"
@@ -19,48 +15,26 @@ func Fold(dst, url []byte) []byte {
 	if path == nil {
 		return append(dst, Other...)
 	}
-	plain, n := plainSegments(path)
-	dst, path = append(dst, path[:plain]...), path[plain:]
-	for ; len(path) > 0 && path[0] == '/'; n++ {
+	// Segments without digits stay as they are, so each run of them is copied at once.
+	copied, at := 0, 0
+	for n := 0; at < len(path) && path[at] == '/'; n++ {
 		if n == maxSegments {
-			return append(dst, "/…"...)
+			return append(append(dst, path[copied:at]...), "/…"...)
 		}
-		end, digits := 1, 0
-		for _, c := range path[1:] {
-			kind := byteKinds[c]
-			if kind == boundary {
-				break
-			}
-			end, digits = end+1, digits+int(kind)
+		start, digits := at+1, 0
+		for at = start; uint(at) < uint(len(path)) && byteKinds[path[at]] != boundary; at++ {
+			digits += int(byteKinds[path[at]])
 		}
-		dst = appendSegment(append(dst, '/'), path[1:end], digits)
-		path = path[end:]
-	}
-	return dst
-}
-
-// plainSegments returns the length and the number of the leading segments that need no closer look,
-// since they hold only letters. It tests a word at a time.
-func plainSegments(path []byte) (length, count int) {
-	count = -1
-	for at := 0; at+ascii.WordBytes <= len(path) && at < 8*ascii.WordBytes; at += ascii.WordBytes {
-		w := ascii.WordAt(path, at)
-		slashes := w.Equal('/')
-		others := w.NotLetters() &^ slashes
-		if slashes &= others - 1 ^ others; slashes != 0 { // those before the first other byte
-			length, count = at+slashes.Last(), count+slashes.Count()
-		}
-		if others != 0 {
-			if end := at + others.First(); byteKinds[path[end]] == boundary {
-				length, count = end, count+1
-			}
-			break
+		if digits == at-start && digits > 0 {
+			dst, copied = append(append(dst, path[copied:start]...), placeholder...), at
+		} else if digits > 0 && isID(path[start:at], digits) {
+			dst, copied = append(append(dst, path[copied:start]...), placeholder...), at-len(extension(path[start:at]))
 		}
 	}
-	if count < 0 || count > maxSegments {
-		return 0, 0
+	if copied == at {
+		return dst
 	}
-	return length, count
+	return append(dst, path[copied:at]...)
 }
 
 // A digit is 1, so that counting them needs no branch.
@@ -95,16 +69,6 @@ func pathOf(url []byte) []byte {
 		return nil
 	}
 	return url[slash:]
-}
-
-func appendSegment(dst, segment []byte, digits int) []byte {
-	if digits == len(segment) && digits > 0 {
-		return append(dst, placeholder...)
-	}
-	if digits == 0 || !isID(segment, digits) {
-		return append(dst, segment...)
-	}
-	return append(append(dst, placeholder...), extension(segment)...)
 }
 
 // isID tells 42.jpg, order-7 and 9f86d081 from v2, oauth2 and html5.js.

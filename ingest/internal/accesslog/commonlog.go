@@ -25,7 +25,7 @@ type commonLog struct {
 	places []place
 	needed int // tokens to look at
 	tokens [][]byte
-	usual  template
+	usual  *template
 	strays int // lines in a row that did not fit it
 }
 
@@ -49,21 +49,18 @@ const lastPosition = -1
 // cutDate returns the bracketed date and what follows it.
 func cutDate(line []byte) (date, rest []byte, ok bool) {
 	for {
-		open := bytes.IndexByte(line, '[')
-		if open < 0 {
+		if _, line, ok = bytes.Cut(line, []byte("[")); !ok {
 			return nil, nil, false
 		}
-		line = line[open+1:]
-		if len(line) > 20 && (line[2] == '/' && line[6] == '/' || text.StartsWithISODate(line)) {
-			const usual = len("05/Mar/2024:10:00:00 +0000")
-			if len(line) > usual && line[usual] == ']' && line[usual-6] == ' ' {
-				return line[:usual], line[usual+1:], true
-			}
-			if end := bytes.IndexByte(line, ']'); end > 0 {
-				return line[:end], line[end+1:], true
-			}
+		if isDate(line) {
+			return bytes.Cut(line, []byte("]"))
 		}
 	}
+}
+
+// isDate looks at the start of a text for 05/Mar/2024:10:00:00 or 2024-03-05 10:00:00.
+func isDate(b []byte) bool {
+	return len(b) >= len("2024-03-05 10:00:00") && (b[2] == '/' && b[6] == '/' || text.StartsWithISODate(b))
 }
 
 // requestAt returns the position of the request line, which is quoted and followed by a status, or -1.
@@ -109,9 +106,8 @@ func (p *commonLog) tokenize(line []byte) (date []byte, request int, err error) 
 }
 
 func (p *commonLog) Split(line []byte, c *format.Cells) error {
-	if len(p.usual.slots) > 0 {
-		var rest []byte
-		if c[column.Stamp], rest, _ = cutDate(line); p.usual.split(rest, c) {
+	if p.usual != nil {
+		if p.usual.split(line, c) {
 			p.strays = 0
 			return nil
 		}
@@ -122,8 +118,8 @@ func (p *commonLog) Split(line []byte, c *format.Cells) error {
 		return err
 	}
 	const relearnAfter = 16
-	if p.strays++; p.strays%relearnAfter == 0 && p.lineShape == (lineShape{}) {
-		p.usual.learn(p, request)
+	if p.strays++; p.strays%relearnAfter == 0 {
+		p.usual = p.template(request)
 	}
 	c[column.Stamp], c[column.URL], c[column.Status] = date, text.Unquote(p.tokens[request]), text.Unquote(p.tokens[request+1])
 	for i := range p.places {

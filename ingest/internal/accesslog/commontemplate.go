@@ -10,33 +10,29 @@ import (
 	"github.com/loadline/loadline/internal/column"
 )
 
-// A template is the tokens after the date as one line had them. Nearly all lines of a log are alike
-// in that, and following it takes half as long as finding the tokens and then the fields among them.
-// A line that strays from it in any way is split in the general way, which gives the same cells.
+// A template is the marks and keys of a line in the Common Log Format. Nearly all lines of a log are alike
+// in those, and following them is several times as quick as finding the tokens and then the fields among them.
+// A line that strays in any way is left to that general way, which gives the same cells.
 type template struct {
-	slots []slot
-	whole bool // no token may follow the last
+	steps    []ascii.Step
+	cells    []format.Place // the step of each field, in order
+	bare     []int          // the steps of tokens without key or marks
+	whole    bool           // no token may follow the last
+	closed   bool           // the last step only checks a closing mark
+	lastFits func([]byte) bool
 }
 
-// A slot is one token: a space, perhaps a key, and a value that is bare or stands between marks.
+// A slot is what one token holds.
 type slot struct {
-	key              string // with its = or :
-	opening, closing byte   // 0 for a bare value
-	field            column.Field
-	fits             func([]byte) bool
+	field column.Field
+	key   string // with its = or :
 }
 
-// learn describes the line that was last split in the general way. It leaves no slots if it cannot.
-func (t *template) learn(p *commonLog, request int) {
-	t.slots, t.whole = t.slots[:0], len(p.tokens) < p.needed
-	for _, token := range p.tokens {
-		var s slot
-		if key, _, found := bytes.Cut(token, []byte(`="`)); found && token[0] != '"' && token[0] != '[' {
-			s.key = string(key) + "="
-		}
-		t.slots = append(t.slots, s)
-	}
-	ok := t.assign(request, column.URL, "") && t.assign(request+1, column.Status, "")
+// slotsOf describes the tokens of the line that was last split in the general way. It returns nil
+// if one of the fields is missing from it, or shares a token with another.
+func (p *commonLog) slotsOf(request int) []slot {
+	slots := make([]slot, len(p.tokens))
+	slots[request].field, slots[request+1].field = column.URL, column.Status
 	for _, at := range p.places {
 		i, key := at.position, ""
 		if at.key != "" {
@@ -44,74 +40,83 @@ func (t *template) learn(p *commonLog, request int) {
 				key = string(p.tokens[i][:len(at.key)+1])
 			}
 		} else if i == lastPosition {
-			i = len(t.slots) - 1
-			t.slots[i].fits = at.fits
+			i = len(slots) - 1
 		}
-		ok = ok && t.assign(i, at.field, key)
+		if i < 0 || i >= len(slots) || slots[i].field != column.None || at.field == column.URL || at.field == column.Status {
+			return nil
+		}
+		slots[i] = slot{at.field, key}
 	}
-	for i := range t.slots {
-		s := &t.slots[i]
+	return slots
+}
+
+// dateStep follows the one that leads to the date's bracket.
+const dateStep = 1
+
+// template returns that of the line that was last split in the general way, or nil.
+func (p *commonLog) template(request int) *template {
+	slots := p.slotsOf(request)
+	if slots == nil || p.lineShape != (lineShape{}) {
+		return nil
+	}
+	t := &template{steps: slices.Concat(ascii.StepsTo("", '[', '['), ascii.StepsTo("[", ']', ']')), whole: len(p.tokens) < p.needed}
+	if i := slices.IndexFunc(p.places, func(at place) bool { return at.position == lastPosition && at.key == "" }); i >= 0 {
+		t.lastFits = p.places[i].fits
+	}
+	lead := "]"
+	for i, s := range slots {
+		if key, _, found := bytes.Cut(p.tokens[i], []byte(`="`)); found && s.field == column.None && !bytes.ContainsAny(key, `"[,`) {
+			s.key = string(key) + "="
+		}
+		lead += " " + s.key
 		switch value := p.tokens[i][len(s.key):]; {
 		case bytes.HasPrefix(value, []byte(`"`)):
-			s.opening, s.closing = '"', '"'
-			ok = ok && i >= request && (s.key == "" || s.key[len(s.key)-1] == '=')
+			if i < request || s.key != "" && s.key[len(s.key)-1] != '=' {
+				return nil
+			}
+			t.steps, lead = append(t.steps, ascii.StepsTo(lead+`"`, '"', '\\')...), `"`
 		case bytes.HasPrefix(value, []byte("[")) && s.key == "":
-			s.opening, s.closing = '[', ']'
-		}
-	}
-	if !ok {
-		t.slots = t.slots[:0]
-	}
-}
-
-// assign refuses a slot that is missing or taken, a field that has one already, and a value under another key.
-func (t *template) assign(i int, f column.Field, key string) bool {
-	if i < 0 || i >= len(t.slots) || t.slots[i].field != column.None || t.slots[i].key != "" && t.slots[i].key != key {
-		return false
-	}
-	t.slots[i].field, t.slots[i].key = f, key
-	return !slices.ContainsFunc(t.slots[:i], func(s slot) bool { return s.field == f }) &&
-		!slices.ContainsFunc(t.slots[i+1:], func(s slot) bool { return s.field == f })
-}
-
-// split fills in the cells from what follows the date, and reports whether that fits. If not, some may be filled.
-func (t *template) split(line []byte, c *format.Cells) bool {
-	at := 0
-	for i := range t.slots {
-		s := &t.slots[i]
-		if at+1+len(s.key) >= len(line) || line[at] != ' ' || line[at+1] == ':' {
-			return false
-		}
-		at++
-		for k := range len(s.key) {
-			if line[at+k] != s.key[k] {
-				return false
+			t.steps, lead = append(t.steps, ascii.StepsTo(lead+"[", ']', ']')...), "]"
+		default: // a comma may start a list, and a bracket a longer token
+			t.steps, lead = append(t.steps, ascii.WordStepsTo(lead, ',', '[')...), ""
+			if s.key == "" {
+				t.bare = append(t.bare, len(t.steps)-1)
 			}
-		}
-		at += len(s.key)
-		start, end := at, 0
-		if s.opening == 0 {
-			end = text.PlainEnd(line, at)
-			if at = end; end == start || line[start] == '[' || line[end-1] == ',' || line[end-1] == ':' {
-				return false
-			}
-		} else {
-			if start++; start+1 < len(line) && line[start] == '-' && line[start+1] == s.closing {
-				end = start + 1
-			} else {
-				end = start + bytes.IndexByte(line[start:], s.closing)
-			}
-			if end < start || line[at] != s.opening || line[end-1] == '\\' {
-				return false
-			}
-			at = end + 1
 		}
 		if s.field != column.None {
-			if c[s.field] = line[start:end]; s.fits != nil && !s.fits(line[start:end]) {
-				return false
-			}
+			t.cells = append(t.cells, format.Place{Field: s.field, Position: len(t.steps) - 1})
 		}
 	}
-	ended := at == len(line) || !t.whole && line[at] == ' ' && !text.ContinuesList(line, at)
-	return ended && len(c[column.Status]) == 3 && ascii.AllDigits(c[column.Status])
+	if lead != "" {
+		t.steps = append(t.steps, ascii.WordStepsTo(lead, ' ', ' ')...)
+		t.closed = true
+	}
+	return t
+}
+
+// split fills in the cells, and reports whether the line fits. If not, some may be filled.
+func (t *template) split(line []byte, c *format.Cells) bool {
+	steps := t.steps
+	if !ascii.Follow(line, steps) {
+		return false
+	}
+	last := &steps[len(steps)-1]
+	if end := last.End; t.closed && last.Start < end || end < len(line) && (t.whole || line[end] != ' ' || text.ContinuesList(line, end)) {
+		return false
+	}
+	for _, i := range t.bare {
+		if s := &steps[i]; s.Start == s.End || line[s.Start] == ':' { // a colon alone joins a list
+			return false
+		}
+	}
+	value := line[steps[dateStep].Start:steps[dateStep].End]
+	if c[column.Stamp] = value; !isDate(value) {
+		return false
+	}
+	for _, at := range t.cells {
+		value = line[steps[at.Position].Start:steps[at.Position].End]
+		c[at.Field] = value
+	}
+	status := c[column.Status]
+	return len(status) == 3 && ascii.IsDigit(status[0]) && ascii.IsDigit(status[1]) && ascii.IsDigit(status[2]) && (t.lastFits == nil || t.lastFits(value))
 }

@@ -58,9 +58,8 @@ func (d *Decoder) Time(c *Cells, f column.Field) (float64, error) {
 // Times works out a row's arrival, duration, wait and service.
 func (d *Decoder) Times(c *Cells, r *Request) (err error) {
 	if d.numeric {
-		stamp, isStamp := d.EpochNumber(c[d.First], &d.Columns[d.First])
-		duration, isDuration := d.DurationNumber(c[column.Duration], &d.Columns[column.Duration])
-		if isStamp && isDuration {
+		stamp, duration, ok := d.ShortTimes(c[d.First], c[column.Duration], d.Columns[d.First].Unit, d.Columns[column.Duration].Unit)
+		if ok {
 			r.Stamp, r.Duration = stamp, duration
 			r.Arrival = d.arrival(r)
 			return nil

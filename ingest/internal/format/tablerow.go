@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/loadline/loadline/ingest/internal/limit"
 	"github.com/loadline/loadline/ingest/internal/text"
@@ -30,10 +31,6 @@ func (t *Table) rowSplitter() *RowSplitter {
 
 // Cells returns at most limit cells, without their quotes or the spaces round them.
 func (r *RowSplitter) Cells(line []byte, limit int) [][]byte {
-	if r.splitPlain(line) {
-		r.row = r.row[:min(len(r.row), limit)]
-		return r.row
-	}
 	row, separator := r.row[:0], r.Separator
 	r.unquoted = r.unquoted[:0]
 	for at := 0; len(row) < limit; at++ {
@@ -53,10 +50,7 @@ func (r *RowSplitter) Cells(line []byte, limit int) [][]byte {
 		if cell == nil {
 			cell = line[start:at]
 		}
-		if n := len(cell); n > 0 && (cell[n-1] <= ' ' || cell[n-1] == 0xa0 || cell[0] <= ' ' || cell[0] == 0xc2) {
-			cell = trimCell(cell)
-		}
-		if row = append(row, cell); at >= len(line) {
+		if row = append(row, trimCell(cell)); at >= len(line) {
 			break
 		}
 	}
@@ -64,31 +58,17 @@ func (r *RowSplitter) Cells(line []byte, limit int) [][]byte {
 	return row
 }
 
-// splitPlain is the fast path, for a line with nothing to unquote or trim. It gives up on any other.
-func (r *RowSplitter) splitPlain(line []byte) bool {
-	last := len(line) - ascii.WordBytes
-	if last < 0 || last > limit.Columns || r.Separator == ' ' {
-		return false
-	}
-	row, start := r.row[:0], 0
-	for at := 0; at < len(line); at += ascii.WordBytes {
-		from := min(at, last) // the last word overlaps the one before
-		w := ascii.WordAt(line, from)
-		ends := w.Equal(r.Separator)
-		if (w.Below('"'+1)|w.BeyondASCII())&^ends != 0 {
-			return false
-		}
-		for ends >>= 8 * (at - from) & 63; ends != 0; ends &= ends - 1 {
-			end := at + ends.First()
-			row, start = append(row, line[start:end]), end+1
-		}
-	}
-	r.row = append(row, line[start:])
-	return true
+// isPadded reports a cell that may have a space at either end, a no-break space included.
+func isPadded(cell []byte) bool {
+	n := len(cell)
+	return n > 0 && (cell[n-1] <= ' ' || cell[n-1] == 0xa0 || cell[0] <= ' ' || cell[0] == 0xc2)
 }
 
 // trimCell never returns nil, which would mean that the row lacks the cell.
 func trimCell(cell []byte) []byte {
+	if !isPadded(cell) {
+		return cell
+	}
 	if trimmed := bytes.TrimSpace(bytes.TrimRight(cell, "\x00")); trimmed != nil {
 		return trimmed
 	}
@@ -134,6 +114,9 @@ type TableSplitter struct {
 	places []Place
 	Width  int // of the header
 	needed int // cells that a row must have
+	// steps has one for each cell of a row without quotes, and plain is the last row if it followed them.
+	steps []ascii.Step
+	plain []byte
 }
 
 // Splitter returns a splitter for the layout's columns.
@@ -144,6 +127,9 @@ func (t *Table) Splitter(l *Layout) *TableSplitter {
 			p.needed = max(p.needed, at.Position+1)
 		}
 	}
+	if t.Separator != ' ' && !slices.ContainsFunc(p.places, func(at Place) bool { return at.Position >= p.Width }) {
+		p.steps = slices.Concat(ascii.StepsTo("", t.Separator, '"'), slices.Repeat(ascii.StepsTo(string([]byte{t.Separator}), t.Separator, '"'), p.Width-1))
+	}
 	if t.Separator != ',' || t.Headerless {
 		p.Width = limit.Columns
 	}
@@ -153,6 +139,9 @@ func (t *Table) Splitter(l *Layout) *TableSplitter {
 var errTooManyCells = errors.New("the row has more cells than the header, perhaps from a comma without quotes")
 
 func (p *TableSplitter) Split(line []byte, c *Cells) error {
+	if p.splitPlain(line, c) {
+		return nil
+	}
 	row := p.Cells(line, p.Width+1)
 	switch {
 	case p.isNotData(row):
@@ -170,10 +159,33 @@ func (p *TableSplitter) Split(line []byte, c *Cells) error {
 	return nil
 }
 
-// Cell returns a cell of the last row split, or nil.
-func (r *RowSplitter) Cell(i int) []byte {
-	if i < 0 || i >= len(r.row) {
-		return nil
+// splitPlain is the fast path, for a row as wide as the header with nothing to unquote or trim. It gives up on any other.
+func (p *TableSplitter) splitPlain(line []byte, c *Cells) bool {
+	steps := p.steps
+	if p.plain = nil; len(steps) == 0 || !ascii.Follow(line, steps) || steps[len(steps)-1].End < len(line) {
+		return false
 	}
-	return r.row[i]
+	first := line[:steps[0].End]
+	if len(first) == 0 || !ascii.IsDigit(first[0]) && (first[0] < 'A' || first[0] >= utf8.RuneSelf || isPadded(first) || string(first) == p.firstName) {
+		return false // it may not be data
+	}
+	for _, at := range p.places {
+		cell := line[steps[at.Position].Start:steps[at.Position].End]
+		if c[at.Field] = cell; isPadded(cell) {
+			return false
+		}
+	}
+	p.plain = line
+	return true
+}
+
+// Cell returns a cell of the last row split, or nil.
+func (p *TableSplitter) Cell(i int) []byte {
+	switch {
+	case p.plain != nil && i >= 0 && i < len(p.steps):
+		return trimCell(p.plain[p.steps[i].Start:p.steps[i].End])
+	case p.plain == nil && i >= 0 && i < len(p.row):
+		return p.row[i]
+	}
+	return nil
 }

@@ -13,6 +13,9 @@ import (
 // chunkBytes is small enough to stay in a processor's cache between reading and parsing.
 const chunkBytes = 512 << 10
 
+// slack is the room after a chunk, into which the quick paths look as they read words.
+const slack = 64
+
 // maxRecordLines bounds the search for the end of a quoted field.
 const maxRecordLines = 500
 
@@ -76,7 +79,7 @@ func (c *Chunker) fill(data []byte) ([]byte, error) {
 	if c.file.Whole {
 		size = min(size, len(c.file.Head)+1)
 	}
-	data = slices.Grow(data, size)
+	data = slices.Grow(data, size+slack)
 	n, err := io.ReadFull(c.in, data[len(data):len(data)+size])
 	if c.file.meter.failure != nil {
 		return nil, c.file.meter.failure
@@ -109,8 +112,13 @@ func (c *Chunker) lastBoundary(data []byte) int {
 // CutRecord returns the first line without its end. Given a separator, it returns
 // several lines where a quoted field runs over them.
 func CutRecord(text []byte, separator byte) (record, rest []byte, lines int64) {
-	end := lineEnd(text, 0)
-	lines = 1
+	end := bytes.IndexByte(text, '\n')
+	if end > 0 && separator == 0 && text[end-1] > ' ' {
+		return text[:end], text[end+1:], 1
+	}
+	if lines = 1; end < 0 {
+		end = len(text)
+	}
 	if separator != 0 && bytes.IndexByte(text[:end], '"') >= 0 {
 		end, lines = quotedEnd(text, end, separator)
 	}

@@ -207,7 +207,7 @@ func (c *JSONCursor) Text() []byte {
 	if text, start := c.text, c.at+1; c.peek() == '"' {
 		for at := start; at+ascii.WordBytes <= len(text); at += ascii.WordBytes {
 			w := ascii.WordAt(text, at)
-			if ends := w.Equal('"') | w.Equal('\\'); ends != 0 {
+			if ends := w.FirstEqual('"') | w.FirstEqual('\\'); ends != 0 {
 				if at += ends.First(); text[at] != '"' {
 					break
 				}

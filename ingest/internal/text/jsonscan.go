@@ -133,7 +133,7 @@ func skipSpace(b []byte, at int) int {
 // StringEnd returns the index of the first quote from at on that no backslash escapes, or -1.
 func StringEnd(b []byte, at int) int {
 	for short := min(at+4*ascii.WordBytes, len(b)-ascii.WordBytes); at <= short; at += ascii.WordBytes {
-		if quotes := ascii.WordAt(b, at).Equal('"'); quotes != 0 {
+		if quotes := ascii.WordAt(b, at).FirstEqual('"'); quotes != 0 {
 			if at += quotes.First(); !isEscaped(b, at) {
 				return at
 			}

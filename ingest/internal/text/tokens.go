@@ -20,7 +20,7 @@ func AppendTokens(tokens [][]byte, line []byte, limit int) [][]byte {
 		case c == '"':
 			end = QuoteEnd(line, at)
 		default:
-			if end = PlainEnd(line, at); end < len(line) && (line[end] != ' ' || c == '[' || ContinuesList(line, end)) {
+			if end = plainEnd(line, at); end < len(line) && (line[end] != ' ' || c == '[' || ContinuesList(line, end)) {
 				end = tokenEnd(line, at)
 			}
 		}
@@ -31,10 +31,10 @@ func AppendTokens(tokens [][]byte, line []byte, limit int) [][]byte {
 	return tokens
 }
 
-// PlainEnd returns the index of the next byte that sorts no later than a quote, as all that end a token do.
-func PlainEnd(line []byte, at int) int {
+// plainEnd returns the index of the next byte that sorts no later than a quote, as all that end a token do.
+func plainEnd(line []byte, at int) int {
 	for ; at+ascii.WordBytes <= len(line); at += ascii.WordBytes {
-		if ends := ascii.WordAt(line, at).Below('"' + 1); ends != 0 {
+		if ends := ascii.WordAt(line, at).FirstBelow('"' + 1); ends != 0 {
 			return at + ends.First()
 		}
 	}
