@@ -51,35 +51,21 @@ func (r *Recording) activity(yield func(Span, float64) bool) {
 			}
 		}
 	case r.Requests.Len() > 0:
-		r.requestActivity(yield)
+		for i, t := range r.Requests.Arrival {
+			span := Span{t, t}
+			if len(r.Requests.Duration) > 0 && r.Requests.Duration[i] > 0 {
+				span.End += r.Requests.Duration[i]
+			}
+			if !yield(span, 1) {
+				return
+			}
+		}
 	default:
 		for _, c := range r.testCounters() {
 			if c.Completions > 0 && !yield(spanOf(c), c.Completions) {
 				return
 			}
 		}
-	}
-}
-
-// requestActivity joins the requests that neither a notable silence nor the start of a run parts.
-func (r *Recording) requestActivity(yield func(Span, float64) bool) {
-	arrivals, durations := r.Requests.Arrival, r.Requests.Duration
-	for from := 0; from < len(arrivals); {
-		span, to, nextRun := Span{arrivals[from], arrivals[from]}, from, math.Inf(1)
-		if i := slices.IndexFunc(r.Log.RunStarts, func(t float64) bool { return t > span.Start }); i >= 0 {
-			nextRun = r.Log.RunStarts[i]
-		}
-		for ; to < len(arrivals) && arrivals[to]-span.End <= notableSilence && arrivals[to] < nextRun; to++ {
-			end := arrivals[to]
-			if len(durations) > 0 && durations[to] > 0 {
-				end += durations[to]
-			}
-			span.End = max(span.End, end)
-		}
-		if !yield(span, float64(to-from)) {
-			return
-		}
-		from = to
 	}
 }
 
@@ -111,6 +97,9 @@ type piece struct {
 }
 
 func (r *Recording) findRuns() []Span {
+	if r.neverSilent() {
+		return nil
+	}
 	var silences []float64
 	whole := r.cutAt(math.Inf(1), func(seconds float64) { silences = append(silences, seconds) })
 	if len(whole) == 0 {
@@ -133,6 +122,17 @@ func (r *Recording) findRuns() []Span {
 		runs[i] = p.Span
 	}
 	return runs
+}
+
+// neverSilent is a quick way to rule out several runs in a busy log.
+func (r *Recording) neverSilent() bool {
+	arrivals := r.Requests.Arrival
+	for i := 1; i < len(arrivals); i++ {
+		if arrivals[i]-arrivals[i-1] > notableSilence {
+			return false
+		}
+	}
+	return len(arrivals) > 0 && len(r.Log.RunStarts) == 0 && !r.Partial
 }
 
 // cutAt cuts the activity at silences of the given length, and where the reader began another run.

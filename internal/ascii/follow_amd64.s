@@ -23,6 +23,9 @@ step:
 	ADDQ     Step_leadBytes(DI), AX
 	CMPQ     AX, DX
 	JA       strayed
+	MOVQ     Step_End(DI), R8
+	SUBQ     Step_Start(DI), R8
+	ADDQ     AX, R8
 	MOVQ     AX, Step_Start(DI)
 	MOVOU    Step_stop(DI), X4
 	MOVOU    Step_otherStop(DI), X5
@@ -51,6 +54,14 @@ stopped:
 	CMPQ    AX, DX
 	CMOVQHI DX, AX
 	MOVQ    AX, Step_End(DI)
+
+	// R8 is the end if the value is as long as in the last line. Where that is usual, the processor
+	// guesses this branch, and starts on the next step without waiting for the search.
+	CMPQ AX, R8
+	JNE  next
+	MOVQ R8, AX
+
+next:
 	ADDQ    $Step__size, DI
 	DECQ    CX
 	JNZ     step

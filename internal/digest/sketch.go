@@ -50,6 +50,17 @@ func (s *Sketch) AddBucket(bucket int, n int64, largest float64) {
 	s.counts[bucket-s.lowest] += n
 }
 
+// addUsual counts a time if it lies within those seen, and reports whether it did. It is short enough to inline.
+func (s *Sketch) addUsual(seconds float64) bool {
+	i := uint(math.Float64bits(seconds)>>BucketShift) - uint(s.lowest)
+	if i >= uint(len(s.counts)) || seconds > s.largest || seconds < Tiniest {
+		return false
+	}
+	s.counts[i]++
+	s.n++
+	return true
+}
+
 func (s *Sketch) reach(bucket int) {
 	if len(s.counts) == 0 {
 		s.lowest = bucket

@@ -2,8 +2,10 @@ package digest
 
 import (
 	"math"
+	"slices"
 
 	"github.com/loadline/loadline/ingest/record"
+	"github.com/loadline/loadline/internal/timesort"
 )
 
 const maxWindows = 20000
@@ -84,37 +86,49 @@ func (t *Timeline) add(r *record.Requests) {
 		return
 	}
 	t.Cover(extent(r))
-	var window *Window
-	var start, end float64 // of the window, which most requests share with the one before
-	for i, arrival := range r.Arrival {
-		if arrival < start || arrival >= end {
-			window, start = t.at(arrival), float64(slot(arrival, t.Width))*t.Width
-			end = start + t.Width
-		}
-		response := responseOf(r, i)
-		window.count(r.Outcome[i], response)
-		window.AddClass(int(r.Class[i]), 1)
-		switch {
-		case arrival+response >= end:
-			t.at(arrival+response).Completions++
-		case r.Outcome[i] != record.Refused:
-			window.Completions++
-		}
+	for from := 0; from < r.Len(); {
+		from = t.addWindow(r, from)
 	}
 }
 
-// extent returns the first arrival and the last completion.
+// addWindow counts the requests from one on for as long as they lie in its window, and returns where it stopped.
+func (t *Timeline) addWindow(r *record.Requests, from int) (to int) {
+	window, start := t.at(r.Arrival[from]), float64(slot(r.Arrival[from], t.Width))*t.Width
+	end := start + t.Width
+	for to = from + 1; to < r.Len() && r.Arrival[to] >= start && r.Arrival[to] < end; {
+		to++
+	}
+	part := Rows(r, from, to)
+	window.AddClass(int(slices.Max(part.Class)), 0)
+	for _, class := range part.Class {
+		window.ClassArrivals[class]++
+	}
+	sum, usual := window.Response, int64(0)
+	for i, outcome := range part.Outcome {
+		if outcome == record.Served && i < len(part.Duration) && part.Arrival[i]+part.Duration[i] < end {
+			sum, usual = sum+part.Duration[i], usual+1
+			continue
+		}
+		response := responseOf(&part, i)
+		window.Response = sum
+		window.count(outcome, response)
+		if sum = window.Response; !math.IsNaN(response) {
+			t.at(part.Arrival[i]+response).Completions++
+		} else if outcome != record.Refused {
+			window.Completions++
+		}
+	}
+	window.Response, window.Arrivals, window.Timed, window.Completions = sum, window.Arrivals+usual, window.Timed+usual, window.Completions+usual
+	return to
+}
+
+// extent returns the first arrival and the last completion. It goes backwards, since in order of
+// arrival the last completion is then soon known, and the processor guesses the tests right.
 func extent(r *record.Requests) (first, last float64) {
-	first, last = r.Arrival[0], r.Arrival[0]
-	for i, t := range r.Arrival {
-		if t < first {
-			first = t
-		}
-		if response := responseOf(r, i); response > 0 {
-			t += response
-		}
-		if t > last {
-			last = t
+	first, last = timesort.Range(r.Arrival)
+	for i := len(r.Duration) - 1; i >= 0; i-- {
+		if end := r.Arrival[i] + r.Duration[i]; end > last && r.Outcome[i] != record.Refused {
+			last = end
 		}
 	}
 	return first, last

@@ -5,6 +5,7 @@ package digest
 
 import (
 	"math"
+	"slices"
 
 	"github.com/loadline/loadline/ingest/record"
 )
@@ -78,10 +79,19 @@ func (g *Groups) At(i int) *Group {
 
 // Add counts each request in the group that its entry in labels names.
 func (g *Groups) Add(r *record.Requests, labels []uint16) {
+	if len(labels) == 0 {
+		return
+	}
+	g.Extend(int(slices.Max(labels)) + 1)
+	groups, outcomes := *g, r.Outcome[:len(labels)]
 	for i, label := range labels {
-		group, response := g.At(int(label)), responseOf(r, i)
-		group.count(r.Outcome[i], response)
-		if !math.IsNaN(response) {
+		group := &groups[label]
+		if outcomes[i] == record.Served && i < len(r.Duration) && group.addUsual(r.Duration[i]) {
+			group.Arrivals, group.Timed, group.Response = group.Arrivals+1, group.Timed+1, group.Response+r.Duration[i]
+			continue
+		}
+		response := responseOf(r, i)
+		if group.count(outcomes[i], response); !math.IsNaN(response) {
 			group.AddBucket(bucketOf(response), 1, response)
 		}
 	}

@@ -18,6 +18,15 @@ type pool struct {
 	// starts is a ring of when the latest requests start, one for each place in the waiting room.
 	starts []float64
 	oldest int
+	// The draws are made some way ahead of the queue. In a loop of their own, the processor works on several at once.
+	drawn [128]draws
+}
+
+// draws are all that chance decides about one request.
+type draws struct {
+	key                     key
+	class                   int
+	arrival, service, delay float64
 }
 
 // maxPoolSize bounds the tables that a pool sets up before it starts.
@@ -49,18 +58,14 @@ func newPool(sys *system, sd seed) *pool {
 func (p *pool) advance(ctx context.Context, s batchLength) (*totals, error) {
 	t := p.newTotals()
 	began, until := p.now, p.now+s.seconds
-	for ; t.requests < s.requests; t.requests++ {
-		if t.requests%pollEvery == 0 && ctx.Err() != nil {
+	for more := true; more && t.requests < s.requests; {
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		f := p.nextFlow()
-		if !(f.next < until) {
-			p.now = until
-			break
-		}
-		p.now = f.next
-		k, class := f.take(p.classes, &t.surplus)
-		p.arrive(k, class, t)
+		var drawn []draws
+		drawn, more = p.draw(min(len(p.drawn), s.requests-t.requests), until, t)
+		p.serve(drawn, t)
+		t.requests += len(drawn)
 	}
 	t.seconds = p.now - began
 	visits := &t.stations[0]
@@ -84,29 +89,52 @@ func (p *pool) nextFlow() *flow {
 	return first
 }
 
-func (p *pool) arrive(k key, class int, t *totals) {
-	c, s := &p.classes[class], &p.stations[0]
-	service, _ := c.service[0].draw(k.stream(forService, p.flip))
-	t.surplus.work += (service - c.service[0].mean) * s.perWork
-	start := max(p.now, p.free[0].at)
-	if s.Capacity > 0 && !p.takePlace(start) {
-		t.classes[class].ended[Refused]++
-		return
+// draw makes the draws of up to n requests, and reports whether it got them before the time was up.
+func (p *pool) draw(n int, until float64, t *totals) (drawn []draws, more bool) {
+	drawn = p.drawn[:n]
+	for i := range drawn {
+		f, d := p.nextFlow(), &drawn[i]
+		if !(f.next < until) {
+			p.now, drawn = until, drawn[:i]
+			break
+		}
+		p.now, d.arrival = f.next, f.next
+		d.key, d.class = f.take(p.classes, &t.surplus)
 	}
-	p.free.replaceTop(entry[struct{}]{at: start + service})
-	delay, _ := c.delay.draw(k.stream(forDelay, p.flip))
-	wait := (start - p.now) * (1 + p.extra)
-	t.stations[0].service += service
-	t.classes[class].serve(wait+service+delay, wait)
+	perWork := p.stations[0].perWork
+	for i := range drawn {
+		d := &drawn[i]
+		c := &p.classes[d.class]
+		d.service, _ = c.service[0].draw(d.key.stream(forService, p.flip))
+		d.delay, _ = c.delay.draw(d.key.stream(forDelay, p.flip))
+		t.surplus.work += (d.service - c.service[0].mean) * perWork
+	}
+	return drawn, len(drawn) == n
+}
+
+func (p *pool) serve(drawn []draws, t *totals) {
+	bounded := p.stations[0].Capacity > 0
+	for i := range drawn {
+		d := &drawn[i]
+		start := max(d.arrival, p.free[0].at)
+		if bounded && !p.takePlace(d.arrival, start) {
+			t.classes[d.class].ended[Refused]++
+			continue
+		}
+		p.free.replaceTop(entry[struct{}]{at: start + d.service})
+		wait := (start - d.arrival) * (1 + p.extra)
+		t.stations[0].service += d.service
+		t.classes[d.class].serve(wait+d.service+d.delay, wait)
+	}
 }
 
 // takePlace reports whether there is room. Requests start in order, so a
 // waiting room of n is full exactly when the nth latest has yet to start.
-func (p *pool) takePlace(start float64) bool {
+func (p *pool) takePlace(arrival, start float64) bool {
 	if len(p.starts) == 0 {
-		return start <= p.now
+		return start <= arrival
 	}
-	if p.starts[p.oldest] > p.now {
+	if p.starts[p.oldest] > arrival {
 		return false
 	}
 	p.starts[p.oldest] = start
