@@ -18,7 +18,8 @@ import (
 // hosts and users are numbered within the chunk, so that chunks need no lock.
 type batch struct {
 	record.Requests
-	text []byte // the chunk's buffer
+	lines   int64
+	readErr error // in place of the chunk
 
 	classes, hosts, users text.Names
 	class, host           []uint32
@@ -33,7 +34,7 @@ type batch struct {
 	keep                  []bool
 }
 
-// batch returns the i-th worker's batch.
+// batch returns the i-th of the batches that are used in turn.
 func (r *reading) batch(i int) *batch {
 	for len(r.batches) <= i {
 		r.batches = append(r.batches, new(batch))

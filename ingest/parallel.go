@@ -10,13 +10,17 @@ import (
 	"github.com/loadline/loadline/ingest/internal/text"
 	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // maxWorkers is where reading the file, which one worker does at a time, becomes the limit.
 const maxWorkers = 12
 
-// A scan parses the chunks of one file side by side and delivers them in order.
-// Each worker reads its own chunk, parses it, and waits for its turn to deliver.
+// mostWaiting is how many parsed chunks, for each worker, may wait for an earlier one or for the caller.
+const mostWaiting = 4
+
+// A scan parses the chunks of one file side by side and delivers them in order. Each worker reads its
+// own chunk and parses it. Whoever finds the next batch ready delivers it, so that no core waits for its turn.
 type scan struct {
 	sink   *sink
 	layout *format.Layout
@@ -25,8 +29,15 @@ type scan struct {
 	chunks   *text.Chunker
 	taken    int
 
-	turnLock  sync.Mutex
-	turnEnded sync.Cond
+	idle  chan *batch     // those that are neither being filled nor waiting
+	ended <-chan struct{} // closed once no more chunks are to be taken
+	end   func()
+
+	turnLock   sync.Mutex
+	waiting    map[int]*batch // by turn
+	delivering bool
+
+	// These belong to whoever is delivering.
 	delivered int
 	lines     int64
 	err       error
@@ -34,43 +45,57 @@ type scan struct {
 
 // AddRequests reads every line of the file as a request in the given layout.
 func (s *sink) AddRequests(l *format.Layout) error {
-	sc := &scan{sink: s, layout: l, chunks: s.file.Chunks(l.Separator)}
-	sc.turnEnded.L = &sc.turnLock
-	workers := min(runtime.GOMAXPROCS(0)+1, maxWorkers)
+	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
 	if l.InOrder || s.file.Whole {
 		workers = 1
 	}
-	var others sync.WaitGroup
-	for i := 1; i < workers; i++ {
-		b := s.batch(i)
-		others.Go(func() { sc.work(b) })
+	sc := &scan{sink: s, layout: l, chunks: s.file.Chunks(l.Separator), waiting: map[int]*batch{}, idle: make(chan *batch, 1+(workers-1)*mostWaiting)}
+	ended := make(chan struct{})
+	sc.ended, sc.end = ended, sync.OnceFunc(func() { close(ended) })
+	for i := range cap(sc.idle) {
+		sc.idle <- s.batch(i)
 	}
-	sc.work(s.batch(0))
-	others.Wait()
+	for len(s.buffers) < workers {
+		s.buffers = append(s.buffers, nil)
+	}
+	parallel.Each(workers, func(i int) { sc.work(&s.buffers[i]) })
 	return sc.err
 }
 
-func (sc *scan) work(b *batch) {
+func (sc *scan) work(buffer *[]byte) {
 	decoder := &appender{Decoder: format.NewDecoder(sc.layout), filter: sc.sink.Filter}
 	splitter := sc.layout.NewSplitter()
+	defer sc.end() // after a panic too, or the others would wait for this worker's batch
 	for {
-		chunk, turn, err := sc.take(&b.text)
+		var b *batch
+		select {
+		case b = <-sc.idle:
+		case <-sc.ended:
+			return
+		}
+		chunk, turn, err := sc.take(buffer)
 		if chunk == nil && err == nil {
 			return
 		}
 		b.reset()
-		lines := sc.parse(chunk, turn == 0, splitter, decoder, b)
-		if !sc.deliver(b, turn, lines, err) || err != nil {
-			return
-		}
+		b.lines, b.readErr = sc.parse(chunk, turn == 0, splitter, decoder, b), err
+		sc.handIn(b, turn)
 	}
 }
 
+// take returns nothing at the end of the file, and after a failure.
 func (sc *scan) take(buffer *[]byte) (chunk []byte, turn int, err error) {
 	sc.readLock.Lock()
 	defer sc.readLock.Unlock()
+	select {
+	case <-sc.ended:
+		return nil, 0, nil
+	default:
+	}
 	if chunk, err = sc.chunks.Next(buffer); chunk == nil && err == nil {
 		return nil, 0, nil
+	} else if err != nil {
+		sc.end()
 	}
 	sc.taken++
 	return chunk, sc.taken - 1, err
@@ -128,25 +153,38 @@ func judge(l *format.Layout, err error, line []byte) error {
 	return err
 }
 
-// deliver waits until the earlier chunks are delivered, and reports whether to go on.
-func (sc *scan) deliver(b *batch, turn int, lines int64, readErr error) bool {
+// handIn leaves a batch to wait, and delivers all whose turn has come unless another worker is doing so.
+func (sc *scan) handIn(b *batch, turn int) {
 	sc.turnLock.Lock()
-	defer sc.turnLock.Unlock()
-	for sc.delivered != turn && sc.err == nil {
-		sc.turnEnded.Wait()
+	if sc.waiting[turn] = b; sc.delivering {
+		sc.turnLock.Unlock()
+		return
 	}
-	if sc.err == nil {
-		sc.err = sc.sink.file.ReadError(readErr, sc.lines+1)
+	for sc.delivering = true; sc.waiting[sc.delivered] != nil; sc.delivered++ {
+		next := sc.waiting[sc.delivered]
+		delete(sc.waiting, sc.delivered)
+		sc.turnLock.Unlock()
+		if sc.err == nil {
+			sc.err = sc.deliver(next)
+		}
+		if sc.err != nil {
+			sc.end()
+		}
+		sc.idle <- next
+		sc.turnLock.Lock()
 	}
-	if sc.err == nil {
-		sc.sink.dropStrays(b)
-		sc.err = sc.sink.file.Absorb(b.rows, sc.lines)
+	sc.delivering = false
+	sc.turnLock.Unlock()
+}
+
+func (sc *scan) deliver(b *batch) error {
+	if err := sc.sink.file.ReadError(b.readErr, sc.lines+1); err != nil {
+		return err
 	}
-	if sc.err == nil {
-		sc.err = sc.sink.deliver(b, sc.layout)
+	sc.sink.dropStrays(b)
+	if err := sc.sink.file.Absorb(b.rows, sc.lines); err != nil {
+		return err
 	}
-	sc.delivered++
-	sc.lines += lines
-	sc.turnEnded.Broadcast()
-	return sc.err == nil
+	sc.lines += b.lines
+	return sc.sink.deliver(b, sc.layout)
 }

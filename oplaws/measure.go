@@ -10,9 +10,9 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/oplaws/internal/recovery"
 	"github.com/loadline/loadline/warn"
@@ -109,13 +109,11 @@ type measurer struct {
 	cores      float64          // of one host, where counters describe a CPU
 	// toldApart is the CPU demand of each class that the counters tell from the others, and otherwise NaN.
 	toldApart []float64
-	beside    *sync.WaitGroup // work that no other part of the measurement waits for
 }
 
 // measure takes every request of a recording as work.
 func measure(rec *Recording, opts Options) (*measurer, error) {
-	s := measurer{Measurement: &Measurement{Perf: UnknownPerf()}, rec: rec, opts: opts, span: rec.Span, sampleRate: 1, beside: new(sync.WaitGroup)}
-	defer s.beside.Wait()
+	s := measurer{Measurement: &Measurement{Perf: UnknownPerf()}, rec: rec, opts: opts, span: rec.Span, sampleRate: 1}
 	if rate := rec.Log.SampleRate; rate > 0 && rate < 1 {
 		s.sampleRate = rate
 	}
@@ -128,6 +126,10 @@ func measure(rec *Recording, opts Options) (*measurer, error) {
 		s.measureRequests()
 	} else {
 		s.measureSystemCounters(counters)
+	}
+	if s.sampleRate == 1 && len(s.visits) > 0 {
+		wait := parallel.Beside(func() { s.Occupancy = occupancyOf(s.visits, resolutionOf(rec.Log)) })
+		defer wait()
 	}
 	s.measureResources(counters)
 	s.findLayers()
@@ -171,7 +173,6 @@ func (s *measurer) measureRequests() {
 	visits := studiedVisits(s.rec)
 	s.visits = visits
 	if s.sampleRate == 1 {
-		s.beside.Go(func() { s.Occupancy = occupancyOf(visits, resolutionOf(s.rec.Log)) })
 		s.findLoop(visits)
 		s.findLevels()
 	}
