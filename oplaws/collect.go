@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/loadline/loadline/ingest/record"
 	"github.com/loadline/loadline/internal/digest"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/warn"
 )
@@ -96,13 +96,12 @@ func recordingOf(log *record.Log, requests record.Requests) *Recording {
 		rec.Stretches = []Span{rec.Span}
 	}
 	all := digest.Groups{d.Classes.Sum()}
-	var wg sync.WaitGroup
-	wg.Go(func() { rec.Classes = withPercentiles(d.Classes, d.Classes.Exact(&requests, requests.Class)) })
+	wait := parallel.Beside(func() { rec.Classes = withPercentiles(d.Classes, d.Classes.Exact(&requests, requests.Class)) })
 	rec.All = withPercentiles(all, all.Exact(&requests, nil))[0]
 	if len(d.Hosts) > 0 {
 		rec.Hosts = withPercentiles(d.Hosts, d.Hosts.Exact(&requests, requests.Host))
 	}
-	wg.Wait()
+	wait()
 	return rec
 }
 

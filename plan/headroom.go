@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/learn"
 	"github.com/loadline/loadline/plan/internal/search"
@@ -71,26 +72,33 @@ func (s *Study) Headroom(ctx context.Context, slos []SLO, o Options) (*Headroom,
 	} else if err := h.followService(ctx, m, e); err != nil {
 		return nil, err
 	}
-	if err := h.addRanges(ctx, m, e); err != nil {
-		return nil, err
+	var rangeErr error
+	wait := parallel.Beside(func() { rangeErr = h.addRanges(ctx, m, e) })
+	doubles, holds, err := s.loadLimits(ctx, slos, e, h)
+	if wait(); cmp.Or(rangeErr, err) != nil {
+		return nil, cmp.Or(rangeErr, err)
 	}
-	var err error
+	h.P95Doubles, h.SLO = h.limitAt(doubles), h.limitAt(holds)
+	return h, nil
+}
+
+// loadLimits returns the loads at which p95 doubles and at which the SLOs break, or NaN for one that is not sought.
+func (s *Study) loadLimits(ctx context.Context, slos []SLO, e solve.Effort, h *Headroom) (doubles, holds float64, err error) {
+	doubles, holds = math.NaN(), math.NaN()
 	present := s.learned.Solution
 	if present == nil {
 		if present, err = solve.Solve(ctx, s.Model, e); err != nil {
-			return nil, err
+			return 0, 0, err
 		}
 	}
 	if p95 := present.Overall.Response.At(0.95); present.Stable && p95 > 0 {
-		if h.P95Doubles, err = s.doublingLimit(ctx, p95, e, h); err != nil {
-			return nil, err
-		}
+		doubles, err = s.doublingLimit(ctx, p95, e, h)
 	}
-	if len(slos) > 0 {
+	if err == nil && len(slos) > 0 {
 		e.Work = solve.FullWork
-		h.SLO, err = s.loadLimit(ctx, slos, false, e, h)
+		holds, err = s.loadLimit(ctx, slos, false, e, h)
 	}
-	return h, err
+	return doubles, holds, err
 }
 
 const (
@@ -103,23 +111,23 @@ const (
 
 // doublingLimit finds the load at which p95 is twice the present one. In an open system, 1/p95
 // falls smoothly to 0 at saturation, so a few secant steps usually save a whole search.
-func (s *Study) doublingLimit(ctx context.Context, p95 float64, e solve.Effort, h *Headroom) (*Limit, error) {
+func (s *Study) doublingLimit(ctx context.Context, p95 float64, e solve.Effort, h *Headroom) (float64, error) {
 	type point struct{ load, above float64 } // above is p95 now over p95 there, less a half
 	previous, load := point{1, 0.5}, min(max(0.9*h.Saturation, 1+(h.MeanSaturation-1)/4), 1+(h.MeanSaturation-1)*0.8)
 	for step := 0; step < 6 && s.Model.Open() && load > 1 && load < h.MeanSaturation; step++ {
 		m, _, err := s.Model.With(Settings{{Control: Control{Knob: KnobLoad}, Value: load, Multiple: true}})
 		if err != nil {
-			return nil, err
+			return 0, err
 		}
 		there, err := solve.Solve(ctx, m, e)
 		if err != nil {
-			return nil, err
+			return 0, err
 		}
 		at := point{load, p95/there.Overall.Response.At(0.95) - 0.5}
 		next := at.load - at.above*(at.load-previous.load)/(at.above-previous.above)
 		last, before := math.Abs(next/load-1), math.Abs(next/previous.load-1)
 		if math.Abs(at.above) < nearDouble && last < searchError || step > 0 && at.above*previous.above < 0 && mostBend*last*before < searchError {
-			return h.limitAt(next), nil
+			return next, nil
 		}
 		previous, load = at, min(next, (load+h.MeanSaturation)/2)
 	}
@@ -176,10 +184,10 @@ func (h *Headroom) addBounds(m *Model) error {
 }
 
 // loadLimit judges the SLOs in the busiest hour too, unless overall is set.
-func (s *Study) loadLimit(ctx context.Context, slos []SLO, overall bool, e solve.Effort, h *Headroom) (*Limit, error) {
+func (s *Study) loadLimit(ctx context.Context, slos []SLO, overall bool, e solve.Effort, h *Headroom) (float64, error) {
 	q, _, err := search.New(s.Model, Goal{For: Control{Knob: KnobLoad}, SLOs: slos}, Options{Seed: e.Seed})
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	if q.Overall = overall; numeric.Finite(h.Saturation) {
 		q.Range.Start = 0.9 * h.Saturation
@@ -191,11 +199,11 @@ func (s *Study) loadLimit(ctx context.Context, slos []SLO, overall bool, e solve
 	load, err := q.Range.Edge(1.12, 0.012, q.Passes(ctx, e))
 	switch {
 	case err != nil:
-		return nil, err
+		return 0, err
 	case math.IsNaN(load):
 		load = 0
 	case load == q.Range.Worst:
 		load = math.Inf(1)
 	}
-	return h.limitAt(load), nil
+	return load, nil
 }

@@ -55,6 +55,9 @@ func (h *Headroom) around(load, searchError float64) oplaws.Interval {
 }
 
 func (h *Headroom) limitAt(load float64) *Limit {
+	if math.IsNaN(load) {
+		return nil
+	}
 	if load == 0 {
 		return &Limit{}
 	}

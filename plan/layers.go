@@ -89,12 +89,12 @@ func Explain(ctx context.Context, m *Model, set Settings, predicted *oplaws.Perf
 	candidates := l.candidates(m)
 	var reporting sync.Mutex
 	begun := 0
-	l.Changes, err = parallel.Map(candidates, func(setting Setting) (Change, error) {
+	l.Changes, err = parallel.Map(len(candidates), func(i int) (Change, error) {
 		reporting.Lock()
 		o.Report(begun, len(candidates))
 		begun++
 		reporting.Unlock()
-		c, _, err := tryChange(ctx, m, Settings{setting}, e)
+		c, _, err := tryChange(ctx, m, Settings{candidates[i]}, e)
 		c.Ceiling, c.Response = carryOver(c.Ceiling, before.Ceiling, l.Ceiling), carryOver(c.Response, before.Response, p.Response.Mean)
 		return c, err
 	})

@@ -33,8 +33,9 @@ func (s *Resolution) ObserveAll(values []float64) (unknown int) {
 
 func onTick(seconds, perSecond float64) bool {
 	const rounded = 3e-16 // what parsing and scaling may have rounded away
-	ticks := seconds * perSecond
-	return math.Abs(ticks-math.RoundToEven(ticks)) <= math.Abs(ticks)*rounded+1e-10
+	ticks := math.Abs(seconds * perSecond)
+	whole := float64(ticks+0x1p52) - 0x1p52 // the sum has no room for a fraction
+	return math.Abs(ticks-whole) <= ticks*rounded+1e-10
 }
 
 // Seconds returns the step, or 0 where none shows.

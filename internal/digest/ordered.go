@@ -3,10 +3,10 @@ package digest
 import (
 	"math"
 	"sort"
-	"sync"
 
 	"github.com/loadline/loadline/ingest/record"
 	"github.com/loadline/loadline/internal/hugepages"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/timesort"
 )
 
@@ -65,12 +65,11 @@ func (o *Ordered) Grow(n int) {
 		room = min(room, o.Most+n)
 	}
 	room = max(room, r.Len()+n)
-	var beside sync.WaitGroup // new memory is slow to come by
-	beside.Go(func() { r.Arrival = withRoom(r.Arrival, room) })
+	wait := parallel.Beside(func() { r.Arrival = withRoom(r.Arrival, room) }) // new memory is slow to come by
 	if len(r.Duration) > 0 {
 		r.Duration = withRoom(r.Duration, room)
 	}
-	beside.Wait()
+	wait()
 }
 
 func withRoom[T any](column []T, room int) []T {

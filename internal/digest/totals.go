@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/loadline/loadline/ingest/record"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // Longest bounds, in seconds, every time stamp and duration, so that whole seconds stay exact.
@@ -115,12 +116,8 @@ type Digest struct {
 
 // Add counts a batch. Without a column of hosts it counts under no host.
 func (d *Digest) Add(r *record.Requests) {
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		d.add(r)
-	}()
+	wait := parallel.Beside(func() { d.add(r) })
 	d.Classes.Add(r, r.Class)
 	d.Hosts.Add(r, r.Host)
-	<-done
+	wait()
 }

@@ -3,6 +3,7 @@
 package parallel
 
 import (
+	"cmp"
 	"runtime"
 	"sync/atomic"
 )
@@ -35,14 +36,12 @@ func Each(n int, work func(i int)) {
 	drain()
 }
 
-// Map returns the result of work on each item, and the error of the first that failed.
-func Map[T, R any](items []T, work func(T) (R, error)) ([]R, error) {
-	results, errs := make([]R, len(items)), make([]error, len(items))
-	Each(len(items), func(i int) { results[i], errs[i] = work(items[i]) })
-	for _, err := range errs {
-		if err != nil {
-			return nil, err
-		}
+// Map returns the result of work for 0 to n-1, or the error of the first that failed.
+func Map[T any](n int, work func(i int) (T, error)) ([]T, error) {
+	results, errs := make([]T, n), make([]error, n)
+	Each(n, func(i int) { results[i], errs[i] = work(i) })
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
 	}
 	return results, nil
 }

@@ -5,7 +5,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sync"
+
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // Times are spread evenly enough that a distribution sort takes linear time: deal the keys into
@@ -84,10 +85,9 @@ func (s *Sorter) sort(keys []float64, rows []uint32, depth int) {
 		return
 	}
 	half := len(ends) / 2
-	var beside sync.WaitGroup
-	beside.Go(func() { new(Sorter).finishBins(keys, rows, 0, ends[:half], depth+1) })
+	wait := parallel.Beside(func() { new(Sorter).finishBins(keys, rows, 0, ends[:half], depth+1) })
 	s.finishBins(keys, rows, ends[half-1], ends[half:], depth+1)
-	beside.Wait()
+	wait()
 }
 
 // deal spreads keys that are not all equal over at least two bins, and returns where each ends.

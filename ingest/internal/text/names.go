@@ -3,6 +3,7 @@ package text
 import (
 	"fmt"
 
+	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/diag"
 )
 
@@ -10,7 +11,14 @@ import (
 type Names struct {
 	List   []string
 	Index  map[string]uint32
-	recent [256]uint32 // guesses, by a few bytes of the name, that spare most hashing
+	recent [256]recentName // by a hash of their ends; these spare most lookups
+}
+
+// A recentName has a name's first and last words, which are the whole of a short one.
+type recentName struct {
+	first, last ascii.Word
+	size        uint32 // 0 for none
+	number      uint32
 }
 
 // Len returns how many names there are.
@@ -18,19 +26,29 @@ func (n *Names) Len() int { return len(n.List) }
 
 // Number allocates only for a new name.
 func (n *Names) Number(name []byte) uint32 {
-	slot := &n.recent[0]
-	if size := len(name); size > 0 {
-		slot = &n.recent[uint8(size)*37+name[size-1]*11+name[size/2]*5+name[min(1, size-1)]]
+	key := recentName{size: uint32(len(name))}
+	switch {
+	case len(name) >= ascii.WordBytes:
+		key.first, key.last = ascii.WordAt(name, 0), ascii.WordAt(name, len(name)-ascii.WordBytes)
+	case len(name) > 0 && cap(name) >= ascii.WordBytes:
+		key.first = ascii.WordAt(name, 0).PadDigits(len(name))
+	default:
+		return n.lookUp(name)
 	}
-	if int(*slot) < len(n.List) && n.List[*slot] == string(name) {
-		return *slot
+	const golden = 0x9e3779b97f4a7c15
+	slot := &n.recent[((key.first*golden^key.last)+ascii.Word(key.size))*golden>>56]
+	if key.number = slot.number; key != *slot || len(name) > 2*ascii.WordBytes && n.List[key.number] != string(name) {
+		key.number = n.lookUp(name)
+		*slot = key
 	}
-	i, ok := n.Index[string(name)]
-	if !ok {
-		i = n.NumberString(string(name))
+	return key.number
+}
+
+func (n *Names) lookUp(name []byte) uint32 {
+	if i, ok := n.Index[string(name)]; ok {
+		return i
 	}
-	*slot = i
-	return i
+	return n.NumberString(string(name))
 }
 
 // NumberString is Number for a string.
@@ -49,6 +67,7 @@ func (n *Names) NumberString(name string) uint32 {
 // Reset forgets all names.
 func (n *Names) Reset() {
 	clear(n.Index)
+	clear(n.recent[:])
 	n.List = n.List[:0]
 }
 

@@ -23,10 +23,12 @@ func (a *assembly) nameUntraced(names *text.Names) {
 	calls, hosts := map[address]int{}, map[name]int{}
 	for i := range a.visits {
 		if v := &a.visits[i]; v.untraced {
-			to := address{v.peer, v.server}
-			if calls[to]++; calls[to] == 1 && v.server != 0 {
-				hosts[v.peer]++
-			}
+			calls[address{v.peer, v.server}]++
+		}
+	}
+	for to := range calls {
+		if to.server != 0 {
+			hosts[to.peer]++
 		}
 	}
 	byCalls := slices.SortedFunc(maps.Keys(calls), func(a, b address) int {

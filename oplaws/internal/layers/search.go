@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sync"
+
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 const (
@@ -79,7 +80,8 @@ func (s *Study) withHidden(kept []*Fit) []*Fit {
 	allowed := slices.DeleteFunc(curve, func(f *Fit) bool { return f.Misfit > best.Misfit+tolerance(allowedMisfit, best.Misfit) })
 	least, most := allowed[0], allowed[len(allowed)-1]
 	if most != plain {
-		most.demand.Hidden = min(1, orderError*most.demand.Hidden)
+		further := *most // it may also be the best, which takes no margin
+		further.demand.Hidden, most = min(1, orderError*most.demand.Hidden), &further
 	}
 	// The counters already explain some slowing, so a second cause needs twice the usual evidence.
 	if plain.Misfit-best.Misfit > 2*tolerance(rejectedMisfit, best.Misfit) {
@@ -132,7 +134,8 @@ func (s *Study) Explain(flat Flat) Explanations {
 		}
 		return s.trace(none, min(1, fullest*float64(l.Cores)/s.rate/none.Alone), func(d *Demand) *float64 { return &d.Share })
 	})
-	best := slices.MinFunc(slices.Concat(curves...), byHandicap)
+	fits := slices.Concat(curves...)
+	best := slices.MinFunc(fits, byHandicap)
 	least := min(best.Misfit, base.Misfit)
 	var e Explanations
 	if best.CPU > 0 && base.Misfit-best.handicap() > tolerance(rejectedMisfit, least) {
@@ -143,7 +146,7 @@ func (s *Study) Explain(flat Flat) Explanations {
 		return e
 	}
 	limit := least + tolerance(allowedMisfit, least)
-	allowed := slices.DeleteFunc(slices.Concat(curves...), func(f *Fit) bool { return f.Misfit > limit || f.CPU == 0 })
+	allowed := slices.DeleteFunc(fits, func(f *Fit) bool { return f.Misfit > limit || f.CPU == 0 })
 	if len(allowed) == 0 {
 		return e
 	}
@@ -222,10 +225,6 @@ func (s *Study) interpolate(a, b *Fit, at float64) *Fit {
 
 func inParallel[T any](layouts []Layout, try func(Layout) T) []T {
 	results := make([]T, len(layouts))
-	var tries sync.WaitGroup
-	for i, layout := range layouts {
-		tries.Go(func() { results[i] = try(layout) })
-	}
-	tries.Wait()
+	parallel.Each(len(layouts), func(i int) { results[i] = try(layouts[i]) })
 	return results
 }

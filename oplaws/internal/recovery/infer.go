@@ -3,9 +3,9 @@ package recovery
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // A candidate is a pool that might have served the visits, with how well it explains them.
@@ -52,10 +52,9 @@ func (q poolSearch) infer() candidate {
 		}
 	}
 	var sharing []candidate
-	var beside sync.WaitGroup
-	beside.Go(func() { sharing = q.candidates(1, true) })
+	wait := parallel.Beside(func() { sharing = q.candidates(1, true) })
 	inTurn := q.candidates(least, false)
-	beside.Wait()
+	wait()
 	fifo, shared := bestOf(inTurn), bestOf(sharing)
 	fifoFits := fifo.matched && fifo.match.close() && q.explains(fifo, roughly)
 	sharedFits := shared.matched && q.explains(shared, roughly)

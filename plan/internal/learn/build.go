@@ -5,11 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/solve"
@@ -219,22 +218,19 @@ func (s *Study) recoveredStation(r *oplaws.Recovery) (model.Station, error) {
 	if r.Visits != nil {
 		visits = s.byModelClass(func(class int) float64 { return r.Visits[class] })
 	}
-	station.Work = make([]model.Work, len(samples))
-	var shapes errgroup.Group
-	for class, sample := range samples {
+	var err error
+	station.Work, err = parallel.Map(len(samples), func(class int) (model.Work, error) {
+		sample := samples[class]
 		if visits[class] == 0 {
-			continue
+			return model.Work{}, nil
 		}
 		if len(sample) == 0 {
 			sample = r.Service // a class that was always refused, or too rare to be studied
 		}
-		shapes.Go(func() error {
-			service, err := shapeOf(sample)
-			station.Work[class] = model.Work{Service: service, Visits: tidy(visits[class]), Samples: len(sample)}
-			return err
-		})
-	}
-	return station, shapes.Wait()
+		service, err := shapeOf(sample)
+		return model.Work{Service: service, Visits: tidy(visits[class]), Samples: len(sample)}, err
+	})
+	return station, err
 }
 
 func (s *Study) servicesByClass(r *oplaws.Recovery) [][]float64 {

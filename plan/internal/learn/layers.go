@@ -9,6 +9,7 @@ import (
 
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/model"
 )
@@ -100,21 +101,18 @@ func (s *Study) layout(l *oplaws.Layers, flat []model.Station) ([]model.Station,
 
 // calledWork gives each class that comes to the pool the distribution of its times at a callee.
 func (s *Study) calledWork(times []float64, classes []uint16, pool model.Station) ([]model.Work, error) {
-	work := make([]model.Work, len(pool.Work))
-	for class, sample := range s.servicesByClass(&oplaws.Recovery{Service: times, Class: classes}) {
+	samples := s.servicesByClass(&oplaws.Recovery{Service: times, Class: classes})
+	return parallel.Map(len(samples), func(class int) (model.Work, error) {
+		sample := samples[class]
 		if pool.Work[class].Service == nil {
-			continue
+			return model.Work{}, nil
 		}
 		if len(sample) == 0 {
 			sample = times
 		}
 		service, err := shapeOf(sample)
-		if err != nil {
-			return nil, err
-		}
-		work[class] = model.Work{Service: service, Samples: pool.Work[class].Samples}
-	}
-	return work, nil
+		return model.Work{Service: service, Samples: pool.Work[class].Samples}, err
+	})
 }
 
 func coresOf(cpu model.Station, l *oplaws.Layers, pool model.Station, work []model.Work) model.Station {

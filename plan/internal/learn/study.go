@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"sync"
 
 	"github.com/loadline/loadline/fit"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/solve"
@@ -77,10 +77,9 @@ func unchecked(rec *oplaws.Recording, facts oplaws.Options) (*Study, error) {
 	s := &Study{Facts: facts, Arrivals: arrivalsOf(rec)}
 	// A study of a part of the work must not set more aside.
 	s.Facts.Keep, s.Facts.SetAside, s.Facts.KeepIncidents = []string{"*"}, nil, true
-	var beside sync.WaitGroup
-	beside.Go(func() { s.Rhythm = fit.FitRhythm(s.Arrivals, rec.Log.StampResolution) })
+	wait := parallel.Beside(func() { s.Rhythm = fit.FitRhythm(s.Arrivals, rec.Log.StampResolution) })
 	s.Whole, err = oplaws.Measure(rec, facts)
-	if beside.Wait(); err != nil {
+	if wait(); err != nil {
 		return nil, err
 	}
 	s.Recording, s.Measured = s.Whole.Work()
