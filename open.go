@@ -5,9 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/loadline/loadline/ingest"
@@ -116,12 +118,38 @@ func (s *System) readFiles(ctx context.Context, paths []string) error {
 		return err
 	}
 	reading.Stdin, reading.Abandoned, reading.FindHosts = stdin, true, !s.options.OnePool
-	collector := oplaws.NewCollector(0)
-	log, err := ingest.Read(ctx, paths, reading, collector.Add)
+	recording, err := collect(ctx, paths, reading)
 	if err != nil {
 		return err
 	}
-	return s.measure(ctx, collector.Finish(log))
+	return s.measure(ctx, recording)
+}
+
+// collect reads files into a recording. The share that has been read tells the collector what to expect.
+func collect(ctx context.Context, paths []string, reading ingest.Options) (*oplaws.Recording, error) {
+	const (
+		fairSample = 200_000 // requests
+		margin     = 1.12    // the reading runs a little ahead of the batches
+	)
+	var read, total atomic.Int64
+	report := reading.Progress
+	reading.Progress = func(bytesRead, bytesTotal int64) {
+		read.Store(bytesRead)
+		if total.Store(bytesTotal); report != nil {
+			report(bytesRead, bytesTotal)
+		}
+	}
+	collector, requests := oplaws.NewCollector(0), 0
+	log, err := ingest.Read(ctx, paths, reading, func(batch *ingest.Requests) error {
+		if requests += batch.Len(); requests >= fairSample && read.Load() < total.Load() {
+			collector.Expect(int(min(margin*float64(requests)*float64(total.Load())/float64(read.Load()), math.MaxInt32)))
+		}
+		return collector.Add(batch)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return collector.Finish(log), nil
 }
 
 // measure measures and models what was read.

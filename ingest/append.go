@@ -16,7 +16,9 @@ import (
 type appender struct {
 	*format.Decoder
 	filter *urlclass.Filter
-	folded []byte
+	// paths holds the folded URLs of a chunk, end to end. Reading one back as soon as it is written would stall the processor.
+	paths    []byte
+	pathEnds []int
 }
 
 // decode adds a row to the batch, unless it returns an error.
@@ -78,11 +80,12 @@ var otherClass = []byte(urlclass.Other)
 func (d *appender) appendNames(c *format.Cells, r *format.Request, b *batch) {
 	if d.Has(column.Class) {
 		b.class = append(b.class, b.classes.Number(format.OrElse(c[column.Class], otherClass)))
-	} else if d.URLOrLabel && len(c[column.URL]) > 0 && bytes.IndexByte(c[column.URL], '/') < 0 {
-		b.class = append(b.class, b.classes.Number(c[column.URL]))
+	} else if url := c[column.URL]; d.URLOrLabel && len(url) > 0 && bytes.IndexByte(url, '/') < 0 {
+		d.paths = append(d.paths, url...)
+		d.pathEnds = append(d.pathEnds, len(d.paths))
 	} else if d.Has(column.URL) {
-		d.folded = urlclass.Fold(d.folded[:0], c[column.URL])
-		b.class = append(b.class, b.classes.Number(d.folded))
+		d.paths = urlclass.Fold(d.paths, url)
+		d.pathEnds = append(d.pathEnds, len(d.paths))
 	}
 	if d.Has(column.User) {
 		b.User = append(b.User, b.users.Number(c[column.User]))
@@ -96,6 +99,16 @@ func (d *appender) appendNames(c *format.Cells, r *format.Request, b *batch) {
 	if d.Has(column.Users) && c[column.Users] != nil {
 		b.noteUsers(r.Arrival+r.Duration, c[column.Users])
 	}
+}
+
+// finish completes a batch after its last row.
+func (d *appender) finish(b *batch) {
+	start := 0
+	for _, end := range d.pathEnds {
+		b.class, start = append(b.class, b.classes.Number(d.paths[start:end])), end
+	}
+	d.paths, d.pathEnds = d.paths[:0], d.pathEnds[:0]
+	b.noteResolution()
 }
 
 var noHost = []byte(record.NoHost)

@@ -135,7 +135,7 @@ func (sc *scan) parse(chunk []byte, first bool, split format.Splitter, d *append
 		}
 		chunk, lines = rest, lines+n
 	}
-	b.noteResolution()
+	d.finish(b)
 	return lines
 }
 

@@ -28,6 +28,9 @@ func NewCollector(budget int) *Collector {
 	return &Collector{budget: b, kept: digest.Ordered{Most: int(b)}}
 }
 
+// Expect says how many requests are likely to come in all, which saves copying them as they grow in number.
+func (c *Collector) Expect(requests int) { c.kept.Likely = requests }
+
 // Add takes in a batch, which the caller may then reuse.
 func (c *Collector) Add(batch *record.Requests) error {
 	if err := checkCollectable(batch); err != nil {

@@ -173,16 +173,19 @@ func (t tracer) station(k int, path criticalPath) StationPerf {
 	demands := make([]float64, len(t.Classes))
 	for _, i := range t.byStation[k] {
 		v := &t.tree.Visits[i]
-		time.Own, time.Wait, time.Calls = time.Own+traces.Own[i]/count, time.Wait+traces.Wait[i]/count, time.Calls+callingTime(v)/count
-		if waitBelow += path.waitBelow[i] / count; path.on[i] {
-			time.PathOwn, time.PathWait = time.PathOwn+traces.Own[i]/t.Counts.Completions, time.PathWait+traces.Wait[i]/t.Counts.Completions
+		time.Own, time.Wait, time.Calls = time.Own+traces.Own[i], time.Wait+traces.Wait[i], time.Calls+callingTime(v)
+		if waitBelow += path.waitBelow[i]; path.on[i] {
+			time.PathOwn, time.PathWait = time.PathOwn+traces.Own[i], time.PathWait+traces.Wait[i]
 		}
-		class := t.rec.Classes[v.Class]
-		served := float64(max(1, class.Arrivals-class.Refused))
-		service.Visits[v.Class], demands[v.Class] = service.Visits[v.Class]+1/served, demands[v.Class]+traces.Own[i]/served
+		service.Visits[v.Class]++
+		demands[v.Class] += traces.Own[i]
 	}
-	for class, demand := range demands {
-		t.setDemand(class, service.Station, demand)
+	time.Own, time.Wait, time.Calls, waitBelow = time.Own/count, time.Wait/count, time.Calls/count, waitBelow/count
+	time.PathOwn, time.PathWait = time.PathOwn/t.Counts.Completions, time.PathWait/t.Counts.Completions
+	for class, totals := range t.rec.Classes {
+		served := float64(max(1, totals.Arrivals-totals.Refused))
+		service.Visits[class] /= served
+		t.setDemand(class, service.Station, demands[class]/served)
 	}
 	station := StationPerf{
 		Name: service.Station, Servers: float64(service.Servers), ServersFrom: service.ServersFrom, Time: time,

@@ -21,6 +21,9 @@ type Step struct {
 	Start, End int
 }
 
+// Value returns the step's value in the line that was last followed.
+func (s *Step) Value(line []byte) []byte { return line[s.Start:s.End] }
+
 // StepsTo returns the steps for a lead, and a value that ends at either of two bytes. The value is in the last step.
 func StepsTo(lead string, stop, otherStop byte) []Step {
 	return stepsOf(lead, stop, otherStop, math.MinInt8)

@@ -17,8 +17,8 @@ const mostOvertaken = 1 << 15
 // last, then as they came. A log is mostly near that order, so each batch is sorted in while it is in
 // the processor's cache. Once a batch reaches far back, the sorting is left to the end.
 type Ordered struct {
-	// Most is the number of requests past which the columns no longer double as they grow.
-	Most int
+	// The columns grow to Likely requests at once, if that is set, and otherwise double. They stop at Most for as long as they can.
+	Likely, Most int
 
 	rows     record.Requests
 	unsorted bool
@@ -61,6 +61,9 @@ func (o *Ordered) Grow(n int) {
 		return
 	}
 	room := 2 * cap(r.Arrival)
+	if o.Likely > 0 {
+		room = max(o.Likely, cap(r.Arrival)*5/4)
+	}
 	if r.Len() <= o.Most {
 		room = min(room, o.Most+n)
 	}

@@ -15,29 +15,43 @@ func Fold(dst, url []byte) []byte {
 	if path == nil {
 		return append(dst, Other...)
 	}
-	// Segments without digits stay as they are, so each run of them is copied at once.
-	copied, at := 0, 0
-	for n := 0; at < len(path) && path[at] == '/'; n++ {
-		if n == maxSegments {
-			return append(append(dst, path[copied:at]...), "/…"...)
+	for left := maxSegments; len(path) > 0 && path[0] == '/'; {
+		if left == 0 {
+			return append(dst, "/…"...)
 		}
-		start, digits := at+1, 0
-		for at = start; uint(at) < uint(len(path)) && byteKinds[path[at]] != boundary; at++ {
-			digits += int(byteKinds[path[at]])
+		start, end, digits, rest := nextWithDigits(path, left)
+		switch segment := path[start:end]; {
+		case digits > 0 && digits == len(segment):
+			dst = append(append(dst, path[:start]...), placeholder...)
+		case digits > 0 && isID(segment, digits):
+			dst = append(append(append(dst, path[:start]...), placeholder...), extension(segment)...)
+		default:
+			dst = append(dst, path[:end]...)
 		}
-		if digits == at-start && digits > 0 {
-			dst, copied = append(append(dst, path[copied:start]...), placeholder...), at
-		} else if digits > 0 && isID(path[start:at], digits) {
-			dst, copied = append(append(dst, path[copied:start]...), placeholder...), at-len(extension(path[start:at]))
-		}
+		path, left = path[end:], rest
 	}
-	if copied == at {
-		return dst
-	}
-	return append(dst, path[copied:at]...)
+	return dst
 }
 
-// A digit is 1, so that counting them needs no branch.
+// nextWithDigits finds the first segment that has digits, or else the last, among so many that are left.
+// Inlined among calls, its loop would save registers at every byte.
+//
+//go:noinline
+func nextWithDigits(path []byte, left int) (start, end, digits, stillLeft int) {
+	for i, c := range path {
+		switch kind := byteKinds[c]; {
+		case kind == 0:
+		case kind == digit:
+			digits++
+		case c == '/' && digits == 0 && left > 0:
+			start, left = i+1, left-1
+		default:
+			return start, i, digits, left
+		}
+	}
+	return start, len(path), digits, left
+}
+
 const (
 	digit    = 1
 	boundary = 2 // of a segment

@@ -15,10 +15,10 @@ import (
 // A line that strays in any way is left to that general way, which gives the same cells.
 type template struct {
 	steps    []ascii.Step
-	cells    []format.Place // the step of each field, in order
-	bare     []int          // the steps of tokens without key or marks
-	whole    bool           // no token may follow the last
-	closed   bool           // the last step only checks a closing mark
+	cells    []format.StepCell // in the order of the line
+	bare     []int             // the steps of tokens without key or marks
+	whole    bool              // no token may follow the last
+	closed   bool              // the last step only checks a closing mark
 	lastFits func([]byte) bool
 }
 
@@ -64,6 +64,10 @@ func (p *commonLog) template(request int) *template {
 		t.lastFits = p.places[i].fits
 	}
 	lead := "]"
+	var places []format.Place
+	if !slices.ContainsFunc(slots, func(s slot) bool { return s.field == column.Stamp }) {
+		places = []format.Place{{Field: column.Stamp, Position: dateStep}}
+	}
 	for i, s := range slots {
 		if key, _, found := bytes.Cut(p.tokens[i], []byte(`="`)); found && s.field == column.None && !bytes.ContainsAny(key, `"[,`) {
 			s.key = string(key) + "="
@@ -84,13 +88,14 @@ func (p *commonLog) template(request int) *template {
 			}
 		}
 		if s.field != column.None {
-			t.cells = append(t.cells, format.Place{Field: s.field, Position: len(t.steps) - 1})
+			places = append(places, format.Place{Field: s.field, Position: len(t.steps) - 1})
 		}
 	}
 	if lead != "" {
 		t.steps = append(t.steps, ascii.WordStepsTo(lead, ' ', ' ')...)
 		t.closed = true
 	}
+	t.cells = format.StepCells(places, t.steps)
 	return t
 }
 
@@ -109,14 +114,12 @@ func (t *template) split(line []byte, c *format.Cells) bool {
 			return false
 		}
 	}
-	value := line[steps[dateStep].Start:steps[dateStep].End]
-	if c[column.Stamp] = value; !isDate(value) {
+	if !isDate(steps[dateStep].Value(line)) {
 		return false
 	}
 	for _, at := range t.cells {
-		value = line[steps[at.Position].Start:steps[at.Position].End]
-		c[at.Field] = value
+		c[at.Field] = at.Step.Value(line)
 	}
 	status := c[column.Status]
-	return len(status) == 3 && ascii.IsDigit(status[0]) && ascii.IsDigit(status[1]) && ascii.IsDigit(status[2]) && (t.lastFits == nil || t.lastFits(value))
+	return len(status) == 3 && ascii.IsDigit(status[0]) && ascii.IsDigit(status[1]) && ascii.IsDigit(status[2]) && (t.lastFits == nil || t.lastFits(c[t.cells[len(t.cells)-1].Field]))
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/loadline/loadline/ingest/internal/text"
+	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
 	"github.com/loadline/loadline/internal/numeric"
@@ -187,6 +188,20 @@ func OrElse(text, fallback []byte) []byte {
 type Place struct {
 	Field    column.Field
 	Position int
+}
+
+// A StepCell is the step of a line that finds a field.
+type StepCell struct {
+	Field column.Field
+	Step  *ascii.Step
+}
+
+// StepCells returns the places, which are positions among the steps.
+func StepCells(places []Place, steps []ascii.Step) (cells []StepCell) {
+	for _, at := range places {
+		cells = append(cells, StepCell{at.Field, &steps[at.Position]})
+	}
+	return cells
 }
 
 // Places lists the columns by position.

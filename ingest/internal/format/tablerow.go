@@ -116,6 +116,7 @@ type TableSplitter struct {
 	needed int // cells that a row must have
 	// steps has one for each cell of a row without quotes, and plain is the last row if it followed them.
 	steps []ascii.Step
+	cells []StepCell
 	plain []byte
 }
 
@@ -129,6 +130,7 @@ func (t *Table) Splitter(l *Layout) *TableSplitter {
 	}
 	if t.Separator != ' ' && !slices.ContainsFunc(p.places, func(at Place) bool { return at.Position >= p.Width }) {
 		p.steps = slices.Concat(ascii.StepsTo("", t.Separator, '"'), slices.Repeat(ascii.StepsTo(string([]byte{t.Separator}), t.Separator, '"'), p.Width-1))
+		p.cells = StepCells(p.places, p.steps)
 	}
 	if t.Separator != ',' || t.Headerless {
 		p.Width = limit.Columns
@@ -169,8 +171,8 @@ func (p *TableSplitter) splitPlain(line []byte, c *Cells) bool {
 	if len(first) == 0 || !ascii.IsDigit(first[0]) && (first[0] < 'A' || first[0] >= utf8.RuneSelf || isPadded(first) || string(first) == p.firstName) {
 		return false // it may not be data
 	}
-	for _, at := range p.places {
-		cell := line[steps[at.Position].Start:steps[at.Position].End]
+	for _, at := range p.cells {
+		cell := at.Step.Value(line)
 		if c[at.Field] = cell; isPadded(cell) {
 			return false
 		}
@@ -183,7 +185,7 @@ func (p *TableSplitter) splitPlain(line []byte, c *Cells) bool {
 func (p *TableSplitter) Cell(i int) []byte {
 	switch {
 	case p.plain != nil && i >= 0 && i < len(p.steps):
-		return trimCell(p.plain[p.steps[i].Start:p.steps[i].End])
+		return trimCell(p.steps[i].Value(p.plain))
 	case p.plain == nil && i >= 0 && i < len(p.row):
 		return p.row[i]
 	}

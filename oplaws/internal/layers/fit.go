@@ -2,6 +2,8 @@ package layers
 
 import (
 	"math"
+
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 const (
@@ -22,14 +24,17 @@ func (s *Study) fit(layout Layout, demand Demand, start *Fit) *Fit {
 			alone[g], f.groups[g].power = start.groups[g].cpu+start.groups[g].wait, start.groups[g].power
 		}
 	}
-	t, known := newTrial(s, layout), s.knownDemands(demand)
-	t.hidden = demand.Hidden
+	known, trials := s.knownDemands(demand), make([]*trial, len(s.parts))
+	for i, part := range s.parts {
+		trials[i] = newTrial(s, layout, part[1]-part[0])
+		trials[i].hidden = demand.Hidden
+	}
 	// The mean time goes as the time alone to the power elasticity, which the secant method finds.
 	elasticity, lastMiss := 1.0, 0.0
 	for round := 1; ; round++ {
 		before := f.Alone
 		f.divide(s.groups, alone, known, demand)
-		got, mean := s.try(t, f)
+		got, mean := s.try(trials, f)
 		miss := math.Log(mean / s.meanTime)
 		if round == mostRounds || round > 1 && (math.Abs(miss) < closeEnough*elasticity || math.Abs(f.Alone/before-1) < closeEnough/10) {
 			f.Misfit = s.crowding.misfit(f.residual)
@@ -54,11 +59,18 @@ func (s *Study) fit(layout Layout, demand Demand, start *Fit) *Fit {
 }
 
 // try runs every lap, sets the fit's residual, and returns the times of each group and the mean of all.
-func (s *Study) try(t *trial, f *Fit) (got []moments, mean float64) {
-	t.setTimes(s.groups, f.groups)
+func (s *Study) try(trials []*trial, f *Fit) (got []moments, mean float64) {
+	trials[0].setTimes(s.groups, f.groups)
+	for _, t := range trials[1:] {
+		t.times, t.cpu, t.wait = trials[0].times, trials[0].cpu, trials[0].wait
+	}
 	got, f.residual = make([]moments, len(s.groups)), signs{}
 	for lap, jobs := range s.laps {
-		outcomes := t.run(jobs, s.log.Closed)
+		parallel.Each(len(trials), func(i int) { trials[i].run(jobs[s.parts[i][0]:s.parts[i][1]], s.log.Closed) })
+		for _, t := range trials[1:] {
+			trials[0].outcomes = append(trials[0].outcomes, t.outcomes...)
+		}
+		outcomes := trials[0].outcomes
 		for _, o := range outcomes {
 			got[o.group].add(o.time)
 		}

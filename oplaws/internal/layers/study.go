@@ -27,6 +27,7 @@ type Study struct {
 	groups  []group
 	groupOf []int // by class
 	laps    [][]job
+	parts   [][2]int // of each lap, which run side by side
 	// meanTime is that of all requests, and rate is their arrival rate as they meet it: that of the busy times counts most.
 	meanTime, rate float64
 	crowding       *crowding
@@ -67,9 +68,21 @@ func NewStudy(log Log) *Study {
 	for jobs := 0; jobs < leastJobs; jobs += len(log.Requests) {
 		s.laps = append(s.laps, s.newLap(random))
 	}
-	s.crowding = newCrowding(s)
+	s.parts, s.crowding = s.independentParts(), newCrowding(s)
 	s.rate = s.crowding.rate
 	return s
+}
+
+// independentParts cuts an open log in two if it is silent in the middle for longer than any queue
+// lasts, as the segments of a long log are.
+func (s *Study) independentParts() [][2]int {
+	const longSilence = 1000 // mean times
+	requests := s.log.Requests
+	n := len(requests)
+	if half := n / 2; half > 0 && !s.log.Closed && requests[half].Arrival-requests[half-1].Arrival > longSilence*max(s.meanTime, s.log.Resolution) {
+		return [][2]int{{0, half}, {half, n}}
+	}
+	return [][2]int{{0, n}}
 }
 
 func (s *Study) groupClasses() {

@@ -33,8 +33,7 @@ type trial struct {
 	hiddenFree float64
 }
 
-func newTrial(s *Study, layout Layout) *trial {
-	n := len(s.log.Requests)
+func newTrial(s *Study, layout Layout, n int) *trial {
 	return &trial{
 		Layout: layout, held: s.log.Held, cpu: make([][strata]float64, len(s.groups)), wait: make([][strata]float64, len(s.groups)),
 		outcomes: make([]outcome, 0, n), jobOf: make([]int32, n), started: make([]float64, n),
@@ -70,8 +69,8 @@ var exponential = func() (means [strata]float64) {
 // tiny keeps times of 0 out of divisions.
 const tiny = 1e-9
 
-// run returns the outcomes of one lap, which last until the next run.
-func (t *trial) run(jobs []job, closed bool) []outcome {
+// run sets the outcomes to those of the jobs.
+func (t *trial) run(jobs []job, closed bool) {
 	t.jobs, t.outcomes, t.now, t.served, t.admitted, t.free = jobs, t.outcomes[:0], 0, 0, 0, t.free[:0]
 	t.hiddenFree = 0
 	for range min(t.Cores, len(jobs)) {
@@ -89,7 +88,7 @@ func (t *trial) run(jobs []job, closed bool) []outcome {
 		}
 		next := min(arrival, waitEnd, cpuEnd)
 		if math.IsInf(next, 1) {
-			return t.outcomes
+			return
 		}
 		t.served += (next - t.now) * t.speed()
 		switch t.now = next; {
@@ -117,7 +116,11 @@ func (t *trial) nextCPUEnd() float64 {
 	if t.InTurn {
 		return t.computing.first()
 	}
-	return t.now + max(0, t.computing.first()-t.served)/t.speed()
+	left := max(0, t.computing.first()-t.served)
+	if len(t.computing) > t.Cores {
+		left /= t.speed()
+	}
+	return t.now + left
 }
 
 func (t *trial) arrive(j int32) {
