@@ -34,14 +34,6 @@ type batch struct {
 	keep                  []bool
 }
 
-// batch returns the i-th of the batches that are used in turn.
-func (r *reading) batch(i int) *batch {
-	for len(r.batches) <= i {
-		r.batches = append(r.batches, new(batch))
-	}
-	return r.batches[i]
-}
-
 func (b *batch) reset() {
 	b.Requests = record.Requests{Arrival: b.Arrival[:0], Duration: b.Duration[:0], Wait: b.Wait[:0], Service: b.Service[:0],
 		Class: b.Class[:0], Host: b.Host[:0], User: b.User[:0], Outcome: b.Outcome[:0]}

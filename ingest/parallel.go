@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"runtime"
-	"sync"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
@@ -16,31 +15,23 @@ import (
 // maxWorkers is where reading the file, which one worker does at a time, becomes the limit.
 const maxWorkers = 12
 
-// mostWaiting is how many parsed chunks, for each worker, may wait for an earlier one or for the caller.
-const mostWaiting = 4
-
-// A scan parses the chunks of one file side by side and delivers them in order. Each worker reads its
-// own chunk and parses it. Whoever finds the next batch ready delivers it, so that no core waits for its turn.
+// A scan parses the chunks of one file side by side and delivers them in order.
 type scan struct {
-	sink   *sink
-	layout *format.Layout
+	sink    *sink
+	layout  *format.Layout
+	chunks  *text.Chunker
+	parsers []*parser
+	begun   bool  // a chunk has been taken
+	lines   int64 // delivered
+}
 
-	readLock sync.Mutex
-	chunks   *text.Chunker
-	taken    int
-
-	idle  chan *batch     // those that are neither being filled nor waiting
-	ended <-chan struct{} // closed once no more chunks are to be taken
-	end   func()
-
-	turnLock   sync.Mutex
-	waiting    map[int]*batch // by turn
-	delivering bool
-
-	// These belong to whoever is delivering.
-	delivered int
-	lines     int64
-	err       error
+// A parser is what one worker has to itself. It reads its own chunks, which are then in its core's cache.
+type parser struct {
+	*appender
+	splitter format.Splitter
+	buffer   *[]byte
+	chunk    []byte
+	first    bool // in the file
 }
 
 // AddRequests reads every line of the file as a request in the given layout.
@@ -49,66 +40,35 @@ func (s *sink) AddRequests(l *format.Layout) error {
 	if l.InOrder || s.file.Whole {
 		workers = 1
 	}
-	sc := &scan{sink: s, layout: l, chunks: s.file.Chunks(l.Separator), waiting: map[int]*batch{}, idle: make(chan *batch, 1+(workers-1)*mostWaiting)}
-	ended := make(chan struct{})
-	sc.ended, sc.end = ended, sync.OnceFunc(func() { close(ended) })
-	for i := range cap(sc.idle) {
-		sc.idle <- s.batch(i)
+	sc := &scan{sink: s, layout: l, chunks: s.file.Chunks(l.Separator)}
+	for i := range workers {
+		sc.parsers = append(sc.parsers, &parser{appender: &appender{Decoder: format.NewDecoder(l), filter: s.Filter}, splitter: l.NewSplitter(), buffer: &s.buffers[i]})
 	}
-	for len(s.buffers) < workers {
-		s.buffers = append(s.buffers, nil)
+	jobs := parallel.JobsFor(workers)
+	for len(s.batches) < jobs {
+		s.batches = append(s.batches, new(batch))
 	}
-	parallel.Each(workers, func(i int) { sc.work(&s.buffers[i]) })
-	return sc.err
+	pipeline := parallel.Pipeline[batch]{Take: sc.take, Work: func(worker int, b *batch) { sc.parsers[worker].parse(b) }, Deliver: sc.deliver}
+	return pipeline.Run(workers, s.batches[:jobs])
 }
 
-func (sc *scan) work(buffer *[]byte) {
-	decoder := &appender{Decoder: format.NewDecoder(sc.layout), filter: sc.sink.Filter}
-	splitter := sc.layout.NewSplitter()
-	defer sc.end() // after a panic too, or the others would wait for this worker's batch
-	for {
-		var b *batch
-		select {
-		case b = <-sc.idle:
-		case <-sc.ended:
-			return
-		}
-		chunk, turn, err := sc.take(buffer)
-		if chunk == nil && err == nil {
-			return
-		}
-		b.reset()
-		b.lines, b.readErr = sc.parse(chunk, turn == 0, splitter, decoder, b), err
-		sc.handIn(b, turn)
-	}
+func (sc *scan) take(worker int, b *batch) bool {
+	p := sc.parsers[worker]
+	p.chunk, b.readErr = sc.chunks.Next(p.buffer)
+	p.first, sc.begun = !sc.begun, true
+	return p.chunk != nil || b.readErr != nil
 }
 
-// take returns nothing at the end of the file, and after a failure.
-func (sc *scan) take(buffer *[]byte) (chunk []byte, turn int, err error) {
-	sc.readLock.Lock()
-	defer sc.readLock.Unlock()
-	select {
-	case <-sc.ended:
-		return nil, 0, nil
-	default:
-	}
-	if chunk, err = sc.chunks.Next(buffer); chunk == nil && err == nil {
-		return nil, 0, nil
-	} else if err != nil {
-		sc.end()
-	}
-	sc.taken++
-	return chunk, sc.taken - 1, err
-}
-
-// parse adds a chunk's requests to the batch, and returns the number of its lines.
-func (sc *scan) parse(chunk []byte, first bool, split format.Splitter, d *appender, b *batch) (lines int64) {
+// parse fills the batch with the chunk's requests.
+func (p *parser) parse(b *batch) {
+	b.reset()
 	var (
-		l        = sc.layout
+		l, chunk = p.Layout, p.chunk
+		lines    int64
 		c        format.Cells
 		previous []byte
 	)
-	for ; first && lines < l.SkipLines; lines++ {
+	for ; p.first && lines < l.SkipLines; lines++ {
 		_, chunk, _ = text.CutRecord(chunk, 0)
 	}
 	separator := l.Separator
@@ -118,9 +78,9 @@ func (sc *scan) parse(chunk []byte, first bool, split format.Splitter, d *append
 	for len(chunk) > 0 {
 		line, rest, n := text.CutRecord(chunk, separator)
 		if len(line) > 0 {
-			err := l.SplitLine(split, line, &c)
+			err := l.SplitLine(p.splitter, line, &c)
 			if err == nil {
-				err = d.decode(&c, b)
+				err = p.decode(&c, b)
 			}
 			if err == nil {
 				b.rows.Good++
@@ -135,8 +95,8 @@ func (sc *scan) parse(chunk []byte, first bool, split format.Splitter, d *append
 		}
 		chunk, lines = rest, lines+n
 	}
-	d.finish(b)
-	return lines
+	b.lines = lines
+	p.finish(b)
 }
 
 // sameLine looks at the end first, where lines mostly differ.
@@ -151,30 +111,6 @@ func judge(l *format.Layout, err error, line []byte) error {
 		return diag.ErrIgnored
 	}
 	return err
-}
-
-// handIn leaves a batch to wait, and delivers all whose turn has come unless another worker is doing so.
-func (sc *scan) handIn(b *batch, turn int) {
-	sc.turnLock.Lock()
-	if sc.waiting[turn] = b; sc.delivering {
-		sc.turnLock.Unlock()
-		return
-	}
-	for sc.delivering = true; sc.waiting[sc.delivered] != nil; sc.delivered++ {
-		next := sc.waiting[sc.delivered]
-		delete(sc.waiting, sc.delivered)
-		sc.turnLock.Unlock()
-		if sc.err == nil {
-			sc.err = sc.deliver(next)
-		}
-		if sc.err != nil {
-			sc.end()
-		}
-		sc.idle <- next
-		sc.turnLock.Lock()
-	}
-	sc.delivering = false
-	sc.turnLock.Unlock()
 }
 
 func (sc *scan) deliver(b *batch) error {

@@ -111,8 +111,8 @@ type reading struct {
 	visited      uint32 // requests that have visits
 	counters     counterTable
 	collectors   format.Collectors
-	batches      []*batch // kept between files, for their columns
-	buffers      [][]byte // of each worker's chunk
+	batches      []*batch           // kept between files, for their columns
+	buffers      [maxWorkers][]byte // of each worker's chunk
 }
 
 // readFiles passes over files that hold nothing to read if they are empty or merely lay in a

@@ -42,7 +42,8 @@ type tracer struct {
 func (s *measurer) measureTraces() {
 	log := s.rec.Log
 	n := len(log.Visits)
-	t := tracer{measurer: s, tree: calltree.New(log.Visits), byStation: make([][]int32, len(log.Stations))}
+	t := tracer{measurer: s, byStation: make([][]int32, len(log.Stations))}
+	wait := parallel.Beside(func() { t.tree = calltree.New(log.Visits) })
 	s.Traces = &Traces{
 		Services: make([]*TracedService, len(log.Stations)),
 		Own:      make([]float64, n), Wait: make([]float64, n), Network: make([]float64, n), Studied: make([]bool, n),
@@ -50,16 +51,19 @@ func (s *measurer) measureTraces() {
 	for i := range log.Visits {
 		t.byStation[log.Visits[i].Station] = append(t.byStation[log.Visits[i].Station], int32(i))
 	}
+	wait()
 	parallel.Each(len(t.byStation), func(station int) {
 		if len(t.byStation[station]) > 0 {
 			t.recover(station)
 		}
 	})
 	path := t.criticalPath()
+	totals := make([]visitTotals, len(t.byStation))
+	parallel.Each(len(totals), func(station int) { totals[station] = t.total(station, path) })
 	s.Wait.Mean = 0
 	for station, service := range s.Traces.Services {
 		if service != nil {
-			s.Recoveries, s.Stations = append(s.Recoveries, service.Recovery), append(s.Stations, t.station(station, path))
+			s.Recoveries, s.Stations = append(s.Recoveries, service.Recovery), append(s.Stations, t.station(station, totals[station]))
 			s.Wait.Mean += s.Stations[len(s.Stations)-1].Time.PathWait
 		}
 	}
@@ -164,28 +168,35 @@ func (t tracer) criticalPath() criticalPath {
 	return p
 }
 
-func (t tracer) station(k int, path criticalPath) StationPerf {
-	service, traces := t.Traces.Services[k], t.Traces
-	count := float64(len(t.byStation[k]))
-	time := &StationTime{}
-	waitBelow := 0.0
-	service.Visits = make([]float64, len(t.Classes))
-	demands := make([]float64, len(t.Classes))
+// visitTotals are sums over the visits to one station.
+type visitTotals struct {
+	StationTime
+	waitBelow    float64
+	visits, work []float64 // by class
+}
+
+func (t tracer) total(k int, path criticalPath) visitTotals {
+	sum := visitTotals{visits: make([]float64, len(t.Classes)), work: make([]float64, len(t.Classes))}
 	for _, i := range t.byStation[k] {
-		v := &t.tree.Visits[i]
-		time.Own, time.Wait, time.Calls = time.Own+traces.Own[i], time.Wait+traces.Wait[i], time.Calls+callingTime(v)
-		if waitBelow += path.waitBelow[i]; path.on[i] {
-			time.PathOwn, time.PathWait = time.PathOwn+traces.Own[i], time.PathWait+traces.Wait[i]
+		v, own, wait := &t.tree.Visits[i], t.Traces.Own[i], t.Traces.Wait[i]
+		sum.Own, sum.Wait, sum.Calls = sum.Own+own, sum.Wait+wait, sum.Calls+callingTime(v)
+		if sum.waitBelow += path.waitBelow[i]; path.on[i] {
+			sum.PathOwn, sum.PathWait = sum.PathOwn+own, sum.PathWait+wait
 		}
-		service.Visits[v.Class]++
-		demands[v.Class] += traces.Own[i]
+		sum.visits[v.Class]++
+		sum.work[v.Class] += own
 	}
-	time.Own, time.Wait, time.Calls, waitBelow = time.Own/count, time.Wait/count, time.Calls/count, waitBelow/count
-	time.PathOwn, time.PathWait = time.PathOwn/t.Counts.Completions, time.PathWait/t.Counts.Completions
+	return sum
+}
+
+func (t tracer) station(k int, sum visitTotals) StationPerf {
+	service, count, requests := t.Traces.Services[k], float64(len(t.byStation[k])), t.Counts.Completions
+	time := &StationTime{Own: sum.Own / count, Wait: sum.Wait / count, Calls: sum.Calls / count, PathOwn: sum.PathOwn / requests, PathWait: sum.PathWait / requests}
+	service.Visits = sum.visits
 	for class, totals := range t.rec.Classes {
 		served := float64(max(1, totals.Arrivals-totals.Refused))
 		service.Visits[class] /= served
-		t.setDemand(class, service.Station, demands[class]/served)
+		t.setDemand(class, service.Station, sum.work[class]/served)
 	}
 	station := StationPerf{
 		Name: service.Station, Servers: float64(service.Servers), ServersFrom: service.ServersFrom, Time: time,
@@ -200,7 +211,7 @@ func (t tracer) station(k int, path criticalPath) StationPerf {
 	station.Utilization, service.Load = perSecond*time.Own, perSecond*time.Own
 	if time.Held = time.Calls > 0 && !service.Releases && !service.Shared; time.Held {
 		station.Utilization += perSecond * time.Calls
-		service.Load += perSecond * max(0, time.Calls-waitBelow)
+		service.Load += perSecond * max(0, time.Calls-sum.waitBelow/count)
 	}
 	return station
 }

@@ -50,9 +50,11 @@ func (c *Chunker) Next(buffer *[]byte) ([]byte, error) {
 		data, err = c.fill(data)
 		*buffer = data
 		if err != nil {
+			c.ended = true
 			return nil, err
 		}
 		if first := bytes.IndexByte(data, '\n'); first > c.longest || first < 0 && len(data) > c.longest {
+			c.ended = true
 			return nil, lineLongerThan(c.longest)
 		}
 		if c.ended && c.file.Damage == nil {

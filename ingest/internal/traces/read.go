@@ -2,15 +2,19 @@ package traces
 
 import (
 	"cmp"
+	"context"
+	"iter"
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
 	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // A syntax says where a format's documents keep their items, and how to read one.
@@ -33,82 +37,76 @@ const (
 
 // A reader cuts a file into batches, parses them side by side, and adds them to the table in order.
 type reader struct {
-	source  *format.Source
-	parse   func(*batch)
-	filling *batch
-	parsing []chan *batch
-	lines   int64 // of the chunks that have been added
+	syntax
+	source     *format.Source
+	sourceLock sync.Mutex // the walk counts rows too
+	lines      int64      // of the batches that have been added, if they are whole lines
 }
 
 func (x syntax) read(s *format.Source) error {
-	if s.HasJSONLines() {
-		return (&reader{source: s, parse: x.parseLines, filling: new(batch)}).readLines()
+	r := &reader{syntax: x, source: s}
+	if !s.HasJSONLines() {
+		return r.readItems()
 	}
-	return (&reader{source: s, parse: x.parseItems, filling: new(batch)}).readItems(x)
-}
-
-// readLines leaves it to each batch to find the items in its lines.
-func (r *reader) readLines() error {
-	chunks := r.source.DocumentChunks()
-	for {
-		chunk, err := chunks.Next(&r.filling.text)
-		if r.filling.text = chunk; chunk == nil {
-			return cmp.Or(r.flush(0), r.source.ReadError(err, r.lines+1))
-		}
-		if err := r.flush(workers()); err != nil {
-			return err
-		}
-	}
+	chunks := s.DocumentChunks()
+	return r.run(x.parseLines, func(b *batch) bool {
+		b.text, b.err = chunks.Next(&b.text)
+		return b.text != nil || b.err != nil
+	})
 }
 
 // readItems cuts the items out of documents of any length.
-func (r *reader) readItems(x syntax) error {
-	walk := &format.JSONWalk{Lists: x.lists, Bare: x.bare}
-	var failure error
-	walk.Item = func(text []byte) error {
-		b := r.filling
-		b.text = append(slices.Grow(b.text, max(0, batchBytes-len(b.text))), text...)
-		if b.items = append(b.items, item{len(b.text), walk.Line()}); len(b.text) < batchBytes {
+func (r *reader) readItems() error {
+	var b *batch // being filled
+	var walked error
+	fill, stop := iter.Pull(func(full func(struct{}) bool) {
+		walk := &format.JSONWalk{Lists: r.lists, Bare: r.bare}
+		walk.Item = func(text []byte) error {
+			b.text = append(slices.Grow(b.text, max(0, batchBytes-len(b.text))), text...)
+			if b.items = append(b.items, item{len(b.text), walk.Line()}); len(b.text) >= batchBytes && !full(struct{}{}) {
+				return diag.Fatal(context.Canceled)
+			}
 			return nil
 		}
-		if failure = r.flush(workers()); failure != nil {
-			return diag.Fatal(failure)
-		}
-		return nil
-	}
-	if err := walk.Run(r.source); err != nil {
-		return cmp.Or(failure, err)
-	}
-	return r.flush(0)
+		walked = walk.Run(r.source)
+	})
+	defer stop()
+	err := r.run(r.parseItems, func(next *batch) bool {
+		r.sourceLock.Lock()
+		defer r.sourceLock.Unlock()
+		b = next
+		fill()
+		return len(b.items) > 0
+	})
+	return cmp.Or(err, walked)
 }
 
-// workers is more than the cores, so that one is ready whenever another ends.
-func workers() int { return min(2*runtime.GOMAXPROCS(0), maxWorkers) }
-
-// flush starts on the batch that is being filled, and waits until no more than so many are being parsed.
-func (r *reader) flush(most int) error {
-	done := make(chan *batch, 1)
-	go func(b *batch) {
-		b.names.NumberString("")
-		r.parse(b)
-		done <- b
-	}(r.filling)
-	r.parsing, r.filling = append(r.parsing, done), nil
-	for s := r.source; len(r.parsing) > most; r.filling.reset() {
-		b := <-r.parsing[0]
-		r.filling, r.parsing = b, r.parsing[1:]
-		if err := s.Absorb(b.rows, r.lines); err != nil {
-			return err
-		}
-		if r.lines += b.lines; b.err != nil {
-			return s.ReadError(b.err, r.lines+1)
-		}
-		if err := format.Collect[spanTable](s).add(s, b); err != nil {
-			return diag.Locate(err, s.Name, 0)
-		}
+func (r *reader) run(parse func(*batch), take func(*batch) bool) error {
+	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
+	batches := make([]*batch, parallel.JobsFor(workers))
+	for i := range batches {
+		batches[i] = new(batch)
 	}
-	if r.filling == nil {
-		r.filling = new(batch)
+	pipeline := parallel.Pipeline[batch]{
+		Take:    func(_ int, b *batch) bool { b.reset(); return take(b) },
+		Work:    func(_ int, b *batch) { parse(b) },
+		Deliver: r.deliver,
+	}
+	return pipeline.Run(workers, batches)
+}
+
+func (r *reader) deliver(b *batch) error {
+	r.sourceLock.Lock()
+	defer r.sourceLock.Unlock()
+	s := r.source
+	if err := s.Absorb(b.rows, r.lines); err != nil {
+		return err
+	}
+	if r.lines += b.lines; b.err != nil {
+		return s.ReadError(b.err, r.lines+1)
+	}
+	if err := format.Collect[spanTable](s).add(s, b); err != nil {
+		return diag.Locate(err, s.Name, 0)
 	}
 	return nil
 }
@@ -135,7 +133,9 @@ func (x syntax) parseLines(b *batch) {
 		b.spans, b.rows = b.spans[:spans], rows
 		return 0
 	}
-	b.lines, b.err = walk.RunChunk(b.text, &b.rows)
+	if b.err == nil {
+		b.lines, b.err = walk.RunChunk(b.text, &b.rows)
+	}
 }
 
 // try reads the item at the start of a text.

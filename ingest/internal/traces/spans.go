@@ -80,6 +80,7 @@ type batch struct {
 func (b *batch) reset() {
 	b.text, b.items, b.rows, b.spans = b.text[:0], b.items[:0], format.RowCounts{}, b.spans[:0]
 	b.names.Reset()
+	b.names.NumberString("")
 }
 
 // fresh returns an empty span to fill and add.
@@ -175,6 +176,7 @@ type spanTable struct {
 	names  text.Names
 	blocks [][]span // one long slice would be copied each time that it grew
 	count  int
+	roots  int    // spans that name no parent
 	runs   int    // of spans of one trace: at least as many as there are traces
 	shared []name // the table's number for each of a batch's names
 }
@@ -202,6 +204,7 @@ func (t *spanTable) add(source *format.Source, b *batch) error {
 			t.blocks = append(t.blocks, make([]span, blockSpans))
 		}
 		t.runs += numeric.OneIf(i == 0 || b.spans[i].trace != b.spans[i-1].trace)
+		t.roots += numeric.OneIf(b.spans[i].parent == 0)
 		s := t.at(int32(t.count))
 		*s, t.count = b.spans[i], t.count+1
 		s.service, s.host, s.class = t.shared[s.service], t.shared[s.host], t.shared[s.class]

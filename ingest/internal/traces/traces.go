@@ -29,19 +29,24 @@ func (table *spanTable) Finish(s *format.Source) error {
 		return nil
 	}
 	a := &assembly{linked: map[operation]int{}, peers: map[name]answers{}, calls: map[[2]name]bool{}}
+	// Getting the memory takes as long as the grouping.
+	wait := parallel.Beside(func() { a.requests, a.visits = make([]request, 0, table.roots), make([]visit, 0, table.count) })
 	traces := table.byTrace()
-	a.requests, a.visits = make([]request, 0, len(traces.heads)), make([]visit, 0, table.count)
+	wait()
 	for t := range traces.trees() {
 		a.addTrace(t)
 	}
 	if table.blocks = nil; table.count > manySpans {
 		runtime.GC() // the visits can then take the spans' memory
 	}
+	var list []record.Visit
+	wait = parallel.Beside(func() { list = make([]record.Visit, 0, len(a.visits)) })
 	a.setClocks()
 	a.dropNonRequests(s)
 	a.nameUntraced(&table.names)
 	a.findDetached()
-	visits, err := a.records(s, table.names.List)
+	wait()
+	visits, err := a.records(s, table.names.List, list)
 	if err != nil {
 		return diag.Locate(err, s.Name, 0)
 	}
@@ -85,9 +90,9 @@ func (a *assembly) dropNonRequests(s *format.Source) {
 	}
 }
 
-// records returns the requests in order of arrival.
-func (a *assembly) records(s *format.Source, names []string) (*format.Visits, error) {
-	all := &format.Visits{Folded: true, List: make([]record.Visit, 0, len(a.visits)), Requests: make([]format.WholeRequest, 0, len(a.requests))}
+// records returns the requests in order of arrival. The list has room for their visits.
+func (a *assembly) records(s *format.Source, names []string, list []record.Visit) (*format.Visits, error) {
+	all := &format.Visits{Folded: true, List: list, Requests: make([]format.WholeRequest, 0, len(a.requests))}
 	const unknown = -1
 	classes, stations := slices.Repeat([]int{unknown}, len(names)), slices.Repeat([]int{unknown}, len(names))
 	for _, k := range timesort.Order(len(a.requests), func(i int) float64 { return a.requests[i].arrival }) {

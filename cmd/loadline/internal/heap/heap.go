@@ -14,7 +14,7 @@ import (
 const (
 	growthPercent = 20
 	ballastBytes  = 64 << 20
-	preparedBytes = 512 << 20
+	preparedBytes = 1 << 30
 )
 
 // ballast is never touched, and so takes no memory. It spares a small heap a collection at every turn.
