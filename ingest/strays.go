@@ -8,6 +8,7 @@ import (
 
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/internal/units"
 )
 
@@ -25,8 +26,12 @@ func (r timeRange) holds(t float64) bool { return t >= r.low && t <= r.high }
 
 // usualTimes leaves out only times that are both few, 1% on either side, and far from all the rest.
 func usualTimes(times []float64) timeRange {
-	if len(times) < enoughStamps || slices.Max(times)-slices.Min(times) < farSeconds {
-		return timeRange{math.Inf(-1), math.Inf(1)}
+	always := timeRange{math.Inf(-1), math.Inf(1)}
+	if len(times) < enoughStamps {
+		return always
+	}
+	if first, last := timesort.Range(times); last-first < farSeconds {
+		return always
 	}
 	sorted := slices.Sorted(slices.Values(times))
 	few := 1 + len(sorted)/100

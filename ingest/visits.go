@@ -8,6 +8,7 @@ import (
 	"github.com/loadline/loadline/ingest/internal/limit"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // dropped is the number of a request that is not kept.
@@ -27,11 +28,13 @@ func (s *sink) AddVisits(all *format.Visits) error {
 	if len(kept) < len(numbers) {
 		visits = slices.DeleteFunc(visits, func(v Visit) bool { return numbers[v.Request] == dropped })
 	}
-	for i := range visits {
-		v := &visits[i]
-		v.Class = q.Class[numbers[v.Request]]
-		v.Request = s.visited + numbers[v.Request]
-	}
+	parallel.Ranges(len(visits), func(from, to int) {
+		for i := from; i < to; i++ {
+			v := &visits[i]
+			v.Class = q.Class[numbers[v.Request]]
+			v.Request = s.visited + numbers[v.Request]
+		}
+	})
 	if s.visited += uint32(len(kept)); s.log.Visits != nil {
 		visits = append(s.log.Visits, visits...)
 	}

@@ -34,10 +34,12 @@ func WordStepsTo(lead string, stop, otherStop byte) []Step {
 	return stepsOf(lead, stop, otherStop, '"'+1)
 }
 
+// MarkSteps returns the steps for a lead that has no value.
+func MarkSteps(lead string) []Step { return stepsOf(lead, math.MaxInt8, math.MaxInt8, math.MaxInt8) }
+
 func stepsOf(lead string, stop, otherStop byte, below int8) []Step {
 	if len(lead) > vectorBytes {
-		next := lead[vectorBytes]
-		return append(stepsOf(lead[:vectorBytes], next, next, math.MaxInt8), stepsOf(lead[vectorBytes:], stop, otherStop, below)...)
+		return append(MarkSteps(lead[:vectorBytes]), stepsOf(lead[vectorBytes:], stop, otherStop, below)...)
 	}
 	repeated := func(c byte) [vectorBytes]byte { return [vectorBytes]byte(bytes.Repeat([]byte{c}, vectorBytes)) }
 	s := Step{stop: repeated(stop), otherStop: repeated(otherStop), below: repeated(byte(below)), leadBytes: len(lead), leadBits: 1<<len(lead) - 1}

@@ -46,6 +46,9 @@ func (w Word) FirstEqual(c byte) Marks { return (w ^ eachByte*Word(c)).FirstBelo
 // FirstBelow is likewise quicker than Below.
 func (w Word) FirstBelow(c byte) Marks { return Marks((w - eachByte*Word(c)) &^ w & topBits) }
 
+// Leading counts the bytes at the start that are c.
+func (w Word) Leading(c byte) int { return Marks(w ^ eachByte*Word(c)).First() }
+
 // Put writes the word to the start of b.
 func (w Word) Put(b []byte) { binary.LittleEndian.PutUint64(b, uint64(w)) }
 

@@ -19,8 +19,10 @@ type Tree struct {
 // New takes the visits of whole requests, in the order in which they were read.
 func New(visits []record.Visit) *Tree {
 	t := &Tree{Visits: visits, from: make([]int32, len(visits)+2)}
+	callers := make([]int32, len(visits)) // each plus 1, which spares a second pass over the visits
 	for i := range visits {
 		if caller, called := t.Caller(i); called {
+			callers[i] = int32(caller + 1)
 			t.from[caller+2]++
 		}
 	}
@@ -28,10 +30,10 @@ func New(visits []record.Visit) *Tree {
 		t.from[i] += t.from[i-1]
 	}
 	t.calls = make([]int32, t.from[len(t.from)-1])
-	for i := range visits {
-		if caller, called := t.Caller(i); called {
-			t.calls[t.from[caller+1]] = int32(i)
-			t.from[caller+1]++
+	for i, next := range callers {
+		if next > 0 {
+			t.calls[t.from[next]] = int32(i)
+			t.from[next]++
 		}
 	}
 	for i := range visits {

@@ -18,7 +18,6 @@ type template struct {
 	cells    []format.StepCell // in the order of the line
 	bare     []int             // the steps of tokens without key or marks
 	whole    bool              // no token may follow the last
-	closed   bool              // the last step only checks a closing mark
 	lastFits func([]byte) bool
 }
 
@@ -92,8 +91,7 @@ func (p *commonLog) template(request int) *template {
 		}
 	}
 	if lead != "" {
-		t.steps = append(t.steps, ascii.WordStepsTo(lead, ' ', ' ')...)
-		t.closed = true
+		t.steps = append(t.steps, ascii.MarkSteps(lead)...)
 	}
 	t.cells = format.StepCells(places, t.steps)
 	return t
@@ -105,8 +103,7 @@ func (t *template) split(line []byte, c *format.Cells) bool {
 	if !ascii.Follow(line, steps) {
 		return false
 	}
-	last := &steps[len(steps)-1]
-	if end := last.End; t.closed && last.Start < end || end < len(line) && (t.whole || line[end] != ' ' || text.ContinuesList(line, end)) {
+	if end := steps[len(steps)-1].End; end < len(line) && (t.whole || line[end] != ' ' || text.ContinuesList(line, end)) {
 		return false
 	}
 	for _, i := range t.bare {

@@ -88,7 +88,7 @@ func (w *JSONWalk) lines(chunk []byte) error {
 		line, chunk, _ = text.CutRecord(chunk, 0)
 		w.unread = line
 		err := w.documents()
-		if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errNotJSON) {
+		if err != nil && (errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errNotJSON)) {
 			err = w.count(text.ErrBadJSON, w.line, line)
 		}
 		if err != nil {

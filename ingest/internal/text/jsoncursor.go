@@ -39,16 +39,19 @@ func ValueEnd(b []byte, at int) int {
 // A JSONCursor reads one JSON object or list from front to back, several times as fast as encoding/json.
 // Whatever a loop over Keys or Items does not read is skipped. After an error, all loops end.
 type JSONCursor struct {
-	text []byte
-	at   int
-	err  error
-	key  [keyBytes]byte // the last key of Fields
+	text  []byte
+	at    int
+	err   error
+	found foundValue     // by FieldsLike
+	key   [keyBytes]byte // the last key of Fields
 }
 
 const keyBytes = 32
 
 // Reset puts the cursor at the start of another text.
-func (c *JSONCursor) Reset(text []byte) { c.text, c.at, c.err = text, skipSpace(text, 0), nil }
+func (c *JSONCursor) Reset(text []byte) {
+	c.text, c.at, c.err, c.found = text, skipSpace(text, 0), nil, foundValue{}
+}
 
 // Offset returns how much of the text has been read.
 func (c *JSONCursor) Offset() int { return c.at }
@@ -71,7 +74,8 @@ func (c *JSONCursor) peek() byte {
 // Keys yields the keys of an object, with the cursor at each one's value. The loop must not be left early.
 func (c *JSONCursor) Keys(yield func(key []byte) bool) {
 	for more := c.enter('{', '}'); more; more = c.advance('}') {
-		key, start := c.readKey(), c.at
+		key := c.readKey()
+		start := c.at
 		if c.err != nil || !yield(key) {
 			return
 		}
@@ -83,9 +87,12 @@ func (c *JSONCursor) Keys(yield func(key []byte) bool) {
 
 // Fields is like Keys, but yields them in lower case and without underscores, since exporters write
 // traceId, traceID and trace_id. A key lasts until the next is read.
-func (c *JSONCursor) Fields(yield func(key []byte) bool) {
-	for more := c.enter('{', '}'); more; more = c.skipComma() || c.advance('}') {
-		key, start := c.readField(), c.at
+func (c *JSONCursor) Fields(yield func(key []byte) bool) { c.fields(c.enter('{', '}'), yield) }
+
+func (c *JSONCursor) fields(more bool, yield func(key []byte) bool) {
+	for ; more; more = c.skipComma() || c.advance('}') {
+		key := c.readField()
+		start := c.at
 		if c.err != nil || !yield(key) {
 			return
 		}
@@ -204,6 +211,10 @@ func (c *JSONCursor) Raw() []byte {
 // Text reads what a string stands for, or any other value as it is written: exporters differ on
 // whether they put numbers in quotes. Null is empty. The result may be a part of the cursor's text.
 func (c *JSONCursor) Text() []byte {
+	if v := &c.found; c.at == v.start && v.end > 0 {
+		c.at = v.end
+		return c.text[v.start+v.quotes : v.end-v.quotes]
+	}
 	if text, start := c.text, c.at+1; c.peek() == '"' {
 		for at := start; at+ascii.WordBytes <= len(text); at += ascii.WordBytes {
 			w := ascii.WordAt(text, at)

@@ -84,20 +84,18 @@ func (a *attributes) set(key, value []byte) {
 	}
 }
 
-// readTags reads a list of objects with a key and a value.
-func readTags(c *text.JSONCursor, into *attributes, readValue func() []byte) {
-	for range c.Items {
-		var key, value []byte
-		for field := range c.Fields {
-			switch {
-			case string(field) == "key":
-				key = c.Text()
-			case string(field) == "value" && (key == nil || tagOf(key) != otherTag):
-				value = readValue()
-			}
+// readTag reads an object with a key and a value.
+func readTag(c *text.JSONCursor, into *attributes, readValue func() []byte) {
+	var key, value []byte
+	for field := range c.Fields {
+		switch {
+		case string(field) == "key":
+			key = c.Text()
+		case string(field) == "value" && (key == nil || tagOf(key) != otherTag):
+			value = readValue()
 		}
-		into.set(key, value)
 	}
+	into.set(key, value)
 }
 
 // first returns the first of the tags that has a value.

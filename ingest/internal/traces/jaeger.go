@@ -89,7 +89,7 @@ func (j *jaegerSpan) read(c *text.JSONCursor, key []byte) {
 	case "duration":
 		j.duration = j.time(c.Text()) / 1e6
 	case "tags":
-		readTags(c, &j.tags, c.Text)
+		jaegerTags(c, &j.tags)
 	case "processid":
 		j.processID = c.Text()
 	case "process":
@@ -126,7 +126,13 @@ func jaegerProcess(c *text.JSONCursor, into *attributes) {
 		case "servicename":
 			into[serviceTag] = c.Text()
 		case "tags":
-			readTags(c, into, c.Text)
+			jaegerTags(c, into)
 		}
+	}
+}
+
+func jaegerTags(c *text.JSONCursor, into *attributes) {
+	for range c.Items {
+		readTag(c, into, c.Text)
 	}
 }

@@ -3,9 +3,11 @@ package traces
 import (
 	"bytes"
 	"math"
+	"slices"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
+	"github.com/loadline/loadline/internal/ascii"
 )
 
 // OTLP reads OpenTelemetry's JSON, as one document or one on each line.
@@ -26,7 +28,7 @@ func (b *batch) otlpResource() {
 	for key := range c.Fields {
 		switch string(key) {
 		case "resource":
-			only(c, "attributes", func() { otlpAttributes(c, &b.process) })
+			only(c, "attributes", func() { b.otlpAttributes(&b.process) })
 		case "scopespans", "instrumentationlibraryspans":
 			for range c.Items {
 				only(c, "spans", func() {
@@ -43,7 +45,7 @@ func (b *batch) otlpResource() {
 func (b *batch) otlpSpan() {
 	c, r := &b.json, b.fresh()
 	var start, end int64
-	for key := range c.Fields {
+	c.FieldsLike(&b.spanOpenings, func(key []byte) bool {
 		switch string(key) {
 		case "traceid":
 			r.trace = c.Text()
@@ -62,26 +64,38 @@ func (b *batch) otlpSpan() {
 		case "endtimeunixnano":
 			end = r.nanoseconds(c.Text())
 		case "attributes":
-			otlpAttributes(c, &r.tags)
+			b.otlpAttributes(&r.tags)
 		case "status":
 			only(c, "code", func() {
 				code := c.Text()
 				r.failed = number(code) == 2 || bytes.HasSuffix(code, []byte("ERROR"))
 			})
 		}
-	}
+		return true
+	})
 	r.start, r.duration = float64(start/1e9)+float64(start%1e9)/1e9, float64(end-start)/1e9
 	b.add(r)
 }
 
 // otlpAttributes reads a list of {"key": "k", "value": {"stringValue": "v"}}.
-func otlpAttributes(c *text.JSONCursor, into *attributes) {
-	readTags(c, into, func() (value []byte) {
-		for range c.Fields {
-			value = c.Text()
+func (b *batch) otlpAttributes(into *attributes) {
+	c := &b.json
+	if b.attribute == nil {
+		quoted := func(lead string) []ascii.Step { return ascii.StepsTo(lead, '"', '\\') }
+		b.attribute = slices.Concat(quoted(`{"key":"`), quoted(`","value":{"`), quoted(`":"`), ascii.MarkSteps(`"}}`))
+	}
+	for range c.Items {
+		if text, ok := c.Match(b.attribute); ok { // as collectors write nearly all
+			into.set(b.attribute[0].Value(text), b.attribute[2].Value(text))
+			continue
 		}
-		return value
-	})
+		readTag(c, into, func() (value []byte) {
+			for range c.Fields {
+				value = c.Text()
+			}
+			return value
+		})
+	}
 }
 
 // nanoseconds keeps the digits that a float64 would lose.

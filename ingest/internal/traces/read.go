@@ -194,12 +194,12 @@ func parseNumber(digits []byte) (float64, bool) {
 func wholeNumber(digits []byte) (n int64, ok bool) {
 	const mostDigits = 19
 	rest := digits
-	for ; len(rest) >= ascii.WordBytes; rest = rest[ascii.WordBytes:] {
-		value, ok := ascii.WordAt(rest, 0).Decimal()
-		if !ok {
+	if len(digits) >= 2*ascii.WordBytes { // a stamp in microseconds or less
+		high, highOK := ascii.WordAt(digits, 0).Decimal()
+		low, lowOK := ascii.WordAt(digits, ascii.WordBytes).Decimal()
+		if n, rest = int64(high*1e8+low), digits[2*ascii.WordBytes:]; !highOK || !lowOK {
 			return 0, false
 		}
-		n = n*1e8 + int64(value)
 	}
 	for _, digit := range rest {
 		if digit-'0' > 9 {

@@ -70,6 +70,9 @@ type batch struct {
 	json   text.JSONCursor
 	faults []error // of its spans
 
+	spanOpenings text.JSONOpenings
+	attribute    []ascii.Step
+
 	names   text.Names
 	spans   []span
 	raw     rawSpan
@@ -146,8 +149,8 @@ func (b *batch) classOf(r *rawSpan) []byte {
 
 // hashID gives an id the same number in either case and with or without its leading zeros, and 0 to none.
 func hashID(id []byte) uint64 {
-	for len(id) >= ascii.WordBytes && string(id[:ascii.WordBytes]) == "00000000" {
-		id = id[ascii.WordBytes:]
+	for len(id) >= ascii.WordBytes && id[0] == '0' {
+		id = id[ascii.WordAt(id, 0).Leading('0'):]
 	}
 	for len(id) > 0 && id[0] == '0' {
 		id = id[1:]
@@ -161,7 +164,7 @@ func hashID(id []byte) uint64 {
 		return high ^ low
 	}
 	hash := mix(uint64(len(id)))
-	for ; len(id) > ascii.WordBytes; id = id[ascii.WordBytes:] {
+	for ; len(id) >= ascii.WordBytes; id = id[ascii.WordBytes:] {
 		hash = mix(hash ^ uint64(ascii.WordAt(id, 0).Lower()))
 	}
 	var last uint64

@@ -29,9 +29,9 @@ func (table *spanTable) Finish(s *format.Source) error {
 		return nil
 	}
 	a := &assembly{linked: map[operation]int{}, peers: map[name]answers{}, calls: map[[2]name]bool{}}
-	// Getting the memory takes as long as the grouping.
-	wait := parallel.Beside(func() { a.requests, a.visits = make([]request, 0, table.roots), make([]visit, 0, table.count) })
+	wait := parallel.Beside(func() { a.visits = room[visit](table.count) })
 	traces := table.byTrace()
+	a.requests = room[request](table.roots)
 	wait()
 	for t := range traces.trees() {
 		a.addTrace(t)
@@ -40,13 +40,16 @@ func (table *spanTable) Finish(s *format.Source) error {
 		runtime.GC() // the visits can then take the spans' memory
 	}
 	var list []record.Visit
-	wait = parallel.Beside(func() { list = make([]record.Visit, 0, len(a.visits)) })
+	var order []uint32
+	wait = parallel.Beside(func() {
+		a.dropNonRequests(s)
+		list, order = room[record.Visit](len(a.visits)), timesort.Order(len(a.requests), func(i int) float64 { return a.requests[i].arrival })
+	})
 	a.setClocks()
-	a.dropNonRequests(s)
 	a.nameUntraced(&table.names)
-	a.findDetached()
 	wait()
-	visits, err := a.records(s, table.names.List, list)
+	a.findDetached()
+	visits, err := a.records(s, table.names.List, order, list)
 	if err != nil {
 		return diag.Locate(err, s.Name, 0)
 	}
@@ -54,6 +57,14 @@ func (table *spanTable) Finish(s *format.Source) error {
 	a.stateSampling(s)
 	s.Log.Traced = true
 	return s.AddVisits(visits)
+}
+
+// room returns an empty slice whose memory has been touched. That takes about as long as filling it,
+// and unlike the filling it can be done beside other work.
+func room[T any](n int) []T {
+	values := make([]T, n)
+	clear(values)
+	return values[:0]
 }
 
 // fragmentShare is the share of an operation's spans below which those without a parent are taken for
@@ -90,12 +101,12 @@ func (a *assembly) dropNonRequests(s *format.Source) {
 	}
 }
 
-// records returns the requests in order of arrival. The list has room for their visits.
-func (a *assembly) records(s *format.Source, names []string, list []record.Visit) (*format.Visits, error) {
+// records returns the requests in the given order. The list has room for their visits.
+func (a *assembly) records(s *format.Source, names []string, order []uint32, list []record.Visit) (*format.Visits, error) {
 	all := &format.Visits{Folded: true, List: list, Requests: make([]format.WholeRequest, 0, len(a.requests))}
 	const unknown = -1
 	classes, stations := slices.Repeat([]int{unknown}, len(names)), slices.Repeat([]int{unknown}, len(names))
-	for _, k := range timesort.Order(len(a.requests), func(i int) float64 { return a.requests[i].arrival }) {
+	for _, k := range order {
 		r := &a.requests[k]
 		if classes[r.class] == unknown {
 			classes[r.class] = int(all.Classes.NumberString(cmp.Or(names[r.class], format.OnlyClass)))

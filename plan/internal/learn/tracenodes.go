@@ -14,10 +14,12 @@ type node struct {
 	name    string
 	service int     // in Log.Stations
 	visits  [][]int // by the model's classes
-	entries int     // visits from outside
+	entries []int   // visits from outside, likewise
 	callees []int
 	held    float64 // seconds for which its visits have a worker
 }
+
+func (n *node) entered() bool { return slices.Max(n.entries) > 0 }
 
 // A route leads from a node, or from outside at -1, to a service. It is small, for a quick map.
 type route struct{ caller, service int32 }
@@ -53,7 +55,7 @@ func (g *callGraph) placeVisits() error {
 			n.held += v.End - v.Arrival - v.Residence
 		}
 		if r.caller < 0 {
-			n.entries++
+			n.entries[g.ClassOf[v.Class]]++
 		}
 	}
 	return nil
@@ -72,7 +74,7 @@ func (g *callGraph) addNode(service int) int {
 	if slices.ContainsFunc(g.nodes, func(n *node) bool { return n.service == service }) {
 		name = g.freeName(name)
 	}
-	g.nodes = append(g.nodes, &node{name: name, service: service, visits: make([][]int, len(g.Model.Classes))})
+	g.nodes = append(g.nodes, &node{name: name, service: service, visits: make([][]int, len(g.Model.Classes)), entries: make([]int, len(g.Model.Classes))})
 	return len(g.nodes) - 1
 }
 

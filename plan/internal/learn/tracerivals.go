@@ -42,14 +42,14 @@ func (g *callGraph) addAmpleRival() {
 	}
 }
 
-// addCountRivals allows for chance in the number of calls, at the station where that matters most.
+// countRivals allow for chance in the number of calls, at the station where that matters most.
 // If a request makes N visits, the total of n has a relative variance of Var(N)/E(N)/n.
-func (g *callGraph) addCountRivals() {
+func (g *callGraph) countRivals() []model.Rival {
 	const least = 0.01
 	var worst string
 	var itsError, itsWeight float64
 	for _, n := range g.nodes {
-		if n.entries > 0 {
+		if n.entered() {
 			continue
 		}
 		var visits, spread float64
@@ -70,7 +70,7 @@ func (g *callGraph) addCountRivals() {
 			worst, itsError, itsWeight = n.name, relative, weight
 		}
 	}
-	g.Model.Rivals = append(g.Model.Rivals, model.EitherWay(model.DoubtService, worst, model.Z90*itsError)...)
+	return model.EitherWay(model.DoubtService, worst, model.Z90*itsError)
 }
 
 // addSharingRival allows for nodes of one service sharing its workers, which the model cannot say. There each

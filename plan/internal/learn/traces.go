@@ -5,11 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/loadline/loadline/fit/dist"
 	"github.com/loadline/loadline/internal/calltree"
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/learn/callpattern"
@@ -50,18 +49,18 @@ func (s *Study) addTraced() error {
 		return err
 	}
 	stations := make([]model.Station, len(g.nodes))
-	var building errgroup.Group
 	for k, n := range g.nodes {
 		stations[k] = g.station(n)
-		for class := range n.visits {
-			building.Go(func() (err error) {
-				stations[k].Work[class], err = g.work(k, class)
-				return err
-			})
-		}
 	}
-	if err := building.Wait(); err != nil {
+	var counts []model.Rival
+	wait := parallel.Beside(func() { counts = g.countRivals() })
+	classes := len(s.Model.Classes)
+	work, err := parallel.Map(len(stations)*classes, func(i int) (model.Work, error) { return g.work(i/classes, i%classes) })
+	if wait(); err != nil {
 		return err
+	}
+	for k := range stations {
+		copy(stations[k].Work, work[k*classes:])
 	}
 	s.Model.Stations = append(stations, g.networks...)
 	for k := range stations {
@@ -71,7 +70,7 @@ func (s *Study) addTraced() error {
 	g.matchSpans()
 	g.addHoldingRival()
 	g.addAmpleRival()
-	g.addCountRivals()
+	s.Model.Rivals = append(s.Model.Rivals, counts...)
 	g.addSharingRival()
 	if s.hidesWait() {
 		s.Rhythm.Gaps = nil // the starts of spans are evened out by the queue before them
@@ -83,7 +82,7 @@ func (g *callGraph) station(n *node) model.Station {
 	service := g.Services[n.service]
 	station := poolOf(service.Recovery)
 	station.Name, station.Releases, station.Work = n.name, service.Releases && !service.Shared, make([]model.Work, len(g.Model.Classes))
-	if n.entries > 0 && g.Facts.Capacity > 0 {
+	if n.entered() && g.Facts.Capacity > 0 {
 		station.Capacity = max(g.Facts.Capacity, station.Servers)
 	}
 	if count := len(service.Shares); count > 1 {
@@ -105,12 +104,7 @@ func (g *callGraph) work(k, class int) (w model.Work, err error) {
 		return w, nil
 	}
 	const enoughStudied = 200 // a rarer class in a long trace does better with the estimates for all its visits
-	entries := 0
-	for _, i := range visits {
-		_, called := g.tree.Caller(i)
-		entries += numeric.OneIf(!called)
-	}
-	w.Visits = tidy(float64(entries) / g.served(class))
+	w.Visits = tidy(float64(g.nodes[k].entries[class]) / g.served(class))
 	if studied := slices.DeleteFunc(slices.Clone(visits), func(i int) bool { return !g.Studied[i] }); len(studied) >= min(enoughStudied, (len(visits)+1)/2) {
 		visits = studied
 	}
@@ -200,9 +194,12 @@ func (g *callGraph) calls(k int, visits []int) []model.Call {
 // addEntryDelays gives each class the time between a traced client and the first service.
 func (g *callGraph) addEntryDelays() {
 	seconds := make([]float64, len(g.Model.Classes))
-	for i := range g.tree.Visits {
+	for i, network := range g.Network {
+		if network == 0 {
+			continue
+		}
 		if _, called := g.tree.Caller(i); !called {
-			seconds[g.ClassOf[g.tree.Visits[i].Class]] += g.Network[i]
+			seconds[g.ClassOf[g.tree.Visits[i].Class]] += network
 		}
 	}
 	for class := range seconds {

@@ -62,9 +62,16 @@ func (g *callGraph) longLinks() map[link][]float64 {
 	}
 	// As own time, the network adds up where calls are parallel, and takes a worker that may have been free.
 	const ofOwn, ofHeld = 0.05, 0.02
+	matters := make([]bool, len(g.nodes))
+	for k, n := range g.nodes {
+		matters[k] = network[k] > 0 && network[k] >= max(ofOwn*own[k], ofHeld*n.held)
+	}
+	if !slices.Contains(matters, true) {
+		return nil
+	}
 	times := map[link][]float64{}
 	for l, seconds := range awaited {
-		if !(network[l.caller] < max(ofOwn*own[l.caller], ofHeld*g.nodes[l.caller].held)) {
+		if matters[l.caller] {
 			times[l] = append(times[l], seconds)
 		}
 	}
