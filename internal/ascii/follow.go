@@ -37,14 +37,14 @@ func WordStepsTo(lead string, stop, otherStop byte) []Step {
 // MarkSteps returns the steps for a lead that has no value.
 func MarkSteps(lead string) []Step { return stepsOf(lead, math.MaxInt8, math.MaxInt8, math.MaxInt8) }
 
-func stepsOf(lead string, stop, otherStop byte, below int8) []Step {
-	if len(lead) > vectorBytes {
-		return append(MarkSteps(lead[:vectorBytes]), stepsOf(lead[vectorBytes:], stop, otherStop, below)...)
+func stepsOf(lead string, stop, otherStop byte, below int8) (steps []Step) {
+	for ; len(lead) > vectorBytes; lead = lead[vectorBytes:] {
+		steps = append(steps, MarkSteps(lead[:vectorBytes])...)
 	}
 	repeated := func(c byte) [vectorBytes]byte { return [vectorBytes]byte(bytes.Repeat([]byte{c}, vectorBytes)) }
 	s := Step{stop: repeated(stop), otherStop: repeated(otherStop), below: repeated(byte(below)), leadBytes: len(lead), leadBits: 1<<len(lead) - 1}
 	copy(s.lead[:], lead)
-	return []Step{s}
+	return append(steps, s)
 }
 
 // Follow takes the steps from the start of a line, and reports whether each found its lead where the one

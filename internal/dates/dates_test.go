@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/loadline/loadline/internal/seeded"
 )
 
 func TestSpellings(t *testing.T) {

@@ -2,6 +2,6 @@
 
 package hugepages
 
-func available() bool { return false }
+func preparable() uint64 { return 0 }
 
 func advise([]byte) {}

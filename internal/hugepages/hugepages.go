@@ -22,11 +22,11 @@ func Make[T any](n int) []T {
 	return values
 }
 
-// PrepareHeap covers the next so many bytes of the heap. It frees a slice that was never touched: the
+// PrepareHeap covers up to so many bytes of the heap. It frees a slice that was never touched: the
 // advice stays with its addresses, which the allocator hands out first. It is for a program's main.
-func PrepareHeap(bytes int) {
-	if available() {
-		Make[byte](bytes)
+func PrepareHeap(bytes uint64) {
+	if bytes = min(bytes, preparable()); bytes > 0 {
+		Make[byte](int(bytes))
 		runtime.GC()
 	}
 }

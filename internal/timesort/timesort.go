@@ -17,7 +17,8 @@ const (
 	keysPerBin  = 2
 	smallBin    = 32
 	maxDeals    = 6
-	movesPerKey = 8 // up to which insertion alone is quicker
+	manyKeys    = 1 << 18 // from which two cores finish the bins
+	movesPerKey = 8       // up to which insertion alone is quicker
 )
 
 // Order returns the numbers of n items in order of a finite key, those with equal keys as they came.
@@ -80,7 +81,7 @@ func (s *Sorter) sort(keys []float64, rows []uint32, depth int) {
 		return
 	}
 	ends := s.deal(keys, rows, depth)
-	if len(keys) < 1<<18 {
+	if len(keys) < manyKeys {
 		s.finishBins(keys, rows, 0, ends, depth+1)
 		return
 	}

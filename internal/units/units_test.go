@@ -1,22 +1,14 @@
 package units_test
 
 import (
-	"flag"
 	"math"
 	"testing"
 
 	"pgregory.net/rapid"
 
+	_ "github.com/loadline/loadline/internal/seeded"
 	"github.com/loadline/loadline/internal/units"
 )
-
-// The same cases run every time, unless -rapid.seed says otherwise.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		panic(err)
-	}
-	m.Run()
-}
 
 func TestParse(t *testing.T) {
 	for _, c := range []struct {

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	_ "github.com/loadline/loadline/internal/seeded"
 )
 
 func TestFilter(t *testing.T) {

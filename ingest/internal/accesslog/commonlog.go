@@ -22,11 +22,12 @@ const commonLogAdvice = `in nginx, add "$request_time $msec" to the end of log_f
 type commonLog struct {
 	lineShape
 	tidier
-	places []place
-	needed int // tokens to look at
-	tokens [][]byte
-	usual  *template
-	strays int // lines in a row that did not fit it
+	places    []place
+	needed    int // tokens to look at
+	tokens    [][]byte
+	usual     *template
+	strays    int // lines in a row that did not fit it
+	templates int // made so far
 }
 
 // A lineShape says how far a file's lines stray from the usual.
@@ -117,9 +118,9 @@ func (p *commonLog) Split(line []byte, c *format.Cells) error {
 	if err != nil {
 		return err
 	}
-	const relearnAfter = 16
-	if p.strays++; p.strays%relearnAfter == 0 {
-		p.usual = p.template(request)
+	const fewest, mostDoublings = 16, 10 // of the strays that make a new template; in some logs none lasts
+	if p.strays++; p.strays >= fewest<<min(p.templates, mostDoublings) {
+		p.usual, p.strays, p.templates = p.template(request), 0, p.templates+1
 	}
 	c[column.Stamp], c[column.URL], c[column.Status] = date, text.Unquote(p.tokens[request]), text.Unquote(p.tokens[request+1])
 	for i := range p.places {

@@ -2,7 +2,6 @@ package chart
 
 import (
 	"encoding/xml"
-	"flag"
 	"math"
 	"strings"
 	"testing"
@@ -11,15 +10,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
-)
 
-// The same cases run every time, unless -rapid.seed says otherwise.
-func TestMain(m *testing.M) {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		panic(err)
-	}
-	m.Run()
-}
+	_ "github.com/loadline/loadline/internal/seeded"
+)
 
 func TestTicks(t *testing.T) {
 	noon := float64(time.Date(2026, 3, 2, 12, 0, 0, 0, time.UTC).Unix())
