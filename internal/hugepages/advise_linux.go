@@ -8,9 +8,9 @@ import (
 	"syscall"
 )
 
-// preparable returns how many bytes are worth preparing, and can be mapped without risk of a refusal,
+// Preparable returns how many bytes are worth preparing, and can be mapped without risk of a refusal,
 // which would end the program. Advice makes a difference only where huge pages are set to "madvise".
-func preparable() uint64 {
+func Preparable() uint64 {
 	const shareOfMemory, noLimit = 8, math.MaxUint64
 	setting := func(path string) string {
 		text, _ := os.ReadFile(path) // one that cannot be read matches nothing

@@ -2,6 +2,7 @@
 
 package hugepages
 
-func preparable() uint64 { return 0 }
+// Preparable is 0 on systems other than Linux.
+func Preparable() uint64 { return 0 }
 
 func advise([]byte) {}

@@ -22,11 +22,9 @@ func Make[T any](n int) []T {
 	return values
 }
 
-// PrepareHeap covers up to so many bytes of the heap. It frees a slice that was never touched: the
-// advice stays with its addresses, which the allocator hands out first. It is for a program's main.
+// PrepareHeap covers the next so many bytes of the heap, at most Preparable. It frees a slice that was never
+// touched: the advice stays with its addresses, which the allocator hands out first. It is for a program's start.
 func PrepareHeap(bytes uint64) {
-	if bytes = min(bytes, preparable()); bytes > 0 {
-		Make[byte](int(bytes))
-		runtime.GC()
-	}
+	Make[byte](int(bytes))
+	runtime.GC()
 }

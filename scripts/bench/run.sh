@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Times `loadline analyze` and prints Markdown tables. docs/performance.md explains the parts.
-# Usage: scripts/bench/run.sh [questions] [peers] [linear] [memory]     (default: all)
+# Usage: scripts/bench/run.sh [questions] [peers] [linear] [memory] [simulator]     (default: all)
 # Needs Go and GNU time; peers also needs mawk, Node.js and npm.
 set -euo pipefail
 export LC_ALL=C
@@ -16,7 +16,7 @@ trap 'rm -rf "$work"' EXIT
 # run NAME COMMAND... adds the wall time, CPU time and peak of one run to those under the name.
 run() {
 	local start=$EPOCHREALTIME
-	/usr/bin/time -o "$work/usage" -f '%U %S %M' "${@:2}" >"$work/output"
+	/usr/bin/time -o "$work/usage" -f '%U %S %M' "${@:2}" >"$work/output" || { echo "failed: ${*:2}" >&2 && exit 1; }
 	awk -v s="$start" -v e="$EPOCHREALTIME" '{ printf "%.3f %.2f %.0f\n", e - s, $1 + $2, $3 / 1024 }' "$work/usage" >>"$work/runs.$1"
 }
 
@@ -58,13 +58,14 @@ peer_row() {
 peers() {
 	npm install --prefix "$work" --silent --no-audit --no-fund $duckdb >&2
 	printf '\n| Input | Program | Wall, s | CPU, s | Peak, MiB | Time against loadline |\n|---|---|--:|--:|--:|--:|\n'
-	for format in nginx csv json nginx.gz otlp; do
-		generate $format "$([ $format = otlp ] && echo $((requests / 4)) || echo "$requests")"
+	for pair in {nginx,csv,json,nginx.gz}:"$requests" otlp:{$((requests / 4)),"$requests"}; do
+		local format=${pair%:*}
+		generate "$format" "${pair#*:}"
 		for ((turn = 0; turn < runs; turn++)); do
 			run ours "$work/loadline" analyze "$input"
-			NODE_PATH=$work/node_modules run duckdb node "$here/duckdb.cjs" ${format%.gz} "$input"
+			NODE_PATH=$work/node_modules run duckdb node "$here/duckdb.cjs" "${format%.gz}" "$input"
 			# shellcheck disable=SC2016 # the dollar is awk's
-			[ $format != nginx ] || run mawk mawk '{ sum += substr($NF, 4) } END { print sum / NR }' "$input"
+			[ "$format" != nginx ] || run mawk mawk '{ sum += substr($NF, 4) } END { print sum / NR }' "$input"
 		done
 		ours=
 		peer_row ours 'loadline analyze'
@@ -120,10 +121,17 @@ memory() {
 	done
 }
 
-[ $# -gt 0 ] || set -- questions peers linear memory
+simulator() {
+	printf '\n| Model | Million visits a second on one core |\n|---|--:|\n'
+	go test -C "$here/../.." ./plan/sim -run '^$' -bench BenchmarkSpeed -cpu 1 -benchtime 0.3s -count "$runs" |
+		awk '$NF == "Mvisits/s" { sub(/.*\//, "", $1); if ($(NF - 1) > best[$1]) best[$1] = $(NF - 1) }
+			END { for (model in best) print "| " model " | " best[model] " |" }' | sort
+}
+
+[ $# -gt 0 ] || set -- questions peers linear memory simulator
 for part; do
-	[[ $part =~ ^(questions|peers|linear|memory)$ ]] || { echo "usage: $0 [questions] [peers] [linear] [memory]" >&2 && exit 2; }
+	[[ $part =~ ^(questions|peers|linear|memory|simulator)$ ]] || { echo "usage: $0 [questions] [peers] [linear] [memory] [simulator]" >&2 && exit 2; }
 done
-go build -C "$here/../.." -o "$work/" ./cmd/loadline ./scripts/bench
+CGO_ENABLED=0 go build -C "$here/../.." -o "$work/" ./cmd/loadline ./scripts/bench
 echo "$(nproc) cores,$(sed -n '/^model name/{s/.*://p;q}' /proc/cpuinfo); best of $runs runs"
 for part; do "$part"; done

@@ -1,5 +1,5 @@
-// Package heap sets up the command's memory when it is imported. It imports little, so that this
-// happens before the larger libraries fill their tables. GOGC or GOMEMLIMIT turns it off.
+// Package heap sets up the command's memory for huge pages when it is imported. It imports little, so that
+// this starts before the larger libraries fill their tables. GOGC or GOMEMLIMIT turns it off.
 package heap
 
 import (
@@ -18,16 +18,17 @@ const (
 )
 
 // ballast is never touched, and so takes no memory. It spares a small heap a collection at every turn.
-var ballast []byte
+var ballast []byte //nolint:unused // being alive is its use
 
 func init() {
-	if os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
+	bytes := min(preparedBytes, hugepages.Preparable())
+	if bytes == 0 || os.Getenv("GOGC") != "" || os.Getenv("GOMEMLIMIT") != "" {
 		return
 	}
 	debug.SetGCPercent(-1)
 	go func() {
 		ballast = make([]byte, ballastBytes)
-		hugepages.PrepareHeap(preparedBytes)
+		hugepages.PrepareHeap(bytes)
 		debug.SetGCPercent(growthPercent)
 	}()
 }
