@@ -114,6 +114,9 @@ func excerpt(shown, actual []string) (fresh []string) {
 			n = len(shown)
 		}
 		from, to := nearestStretch(shown[:n], actual)
+		if len(fresh) == 0 && from > 0 { // with no dots before it, it is the opening
+			from, to = 0, slices.Index(append(slices.Clip(actual), ""), "")
+		}
 		fresh, shown, actual = append(fresh, actual[from:to]...), shown[n:], actual[to:]
 	}
 	return fresh
@@ -172,7 +175,7 @@ func TestDocsAreReadAsMeant(t *testing.T) {
 		t.Error(diff)
 	}
 	actual := []string{"a 1", "b 2", "c 3", "", "d 4", "e 5"}
-	for shown, want := range map[string]string{"a 1|...|d 4": "a 1|...|d 4", "b 9": "a 1|b 2|c 3", "a 1|c 3": "a 1|b 2|c 3", "e 5|...|a 1": "e 5|..."} {
+	for shown, want := range map[string]string{"a 1|...|d 4": "a 1|...|d 4", "b 9": "a 1|b 2|c 3", "a 1|c 3": "a 1|b 2|c 3", "...|e 5|...|a 1": "...|e 5|...", "e 5|...": "a 1|b 2|c 3|..."} {
 		if got := strings.Join(excerpt(strings.Split(shown, "|"), actual), "|"); got != want {
 			t.Errorf("the excerpt for %s is %s; want %s", shown, got, want)
 		}

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Times `loadline analyze` and prints Markdown tables. docs/performance.md explains the parts.
-# Usage: scripts/bench/run.sh [questions] [peers] [linear] [memory] [simulator]     (default: all)
+# Usage: scripts/bench/run.sh [questions] [peers] [linear] [memory]     (default: all)
 # Needs Go and GNU time; peers also needs mawk, Node.js and npm.
 set -euo pipefail
 export LC_ALL=C
@@ -121,16 +121,9 @@ memory() {
 	done
 }
 
-simulator() {
-	printf '\n| Model | Million visits a second on one core |\n|---|--:|\n'
-	go test -C "$here/../.." ./plan/sim -run '^$' -bench BenchmarkSpeed -cpu 1 -benchtime 0.3s -count "$runs" |
-		awk '$NF == "Mvisits/s" { sub(/.*\//, "", $1); if ($(NF - 1) > best[$1]) best[$1] = $(NF - 1) }
-			END { for (model in best) print "| " model " | " best[model] " |" }' | sort
-}
-
-[ $# -gt 0 ] || set -- questions peers linear memory simulator
+[ $# -gt 0 ] || set -- questions peers linear memory
 for part; do
-	[[ $part =~ ^(questions|peers|linear|memory|simulator)$ ]] || { echo "usage: $0 [questions] [peers] [linear] [memory] [simulator]" >&2 && exit 2; }
+	[[ $part =~ ^(questions|peers|linear|memory)$ ]] || { echo "usage: $0 [questions] [peers] [linear] [memory]" >&2 && exit 2; }
 done
 CGO_ENABLED=0 go build -C "$here/../.." -o "$work/" ./cmd/loadline ./scripts/bench
 echo "$(nproc) cores,$(sed -n '/^model name/{s/.*://p;q}' /proc/cpuinfo); best of $runs runs"

@@ -12,7 +12,7 @@ import (
 // The heap is mostly columns of numbers, which the collector need not scan. So a collection costs
 // little, and less than the new memory that it saves.
 const (
-	growthPercent = 20
+	growthPercent = 10
 	ballastBytes  = 64 << 20
 	preparedBytes = 1 << 30
 )
