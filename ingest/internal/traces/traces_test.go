@@ -114,3 +114,19 @@ func TestASpanWhoseTimeIsNoNumberIsSkipped(t *testing.T) {
 		}
 	}
 }
+
+func TestTheFirstBadLineIsNamedAcrossBatches(t *testing.T) {
+	const lines, badTime, cutShort = 12_000, 9000, 9005
+	for format, line := range spanLines {
+		all := make([]string, lines)
+		for i := range all {
+			all[i] = strings.Replace(line, `"ID"`, fmt.Sprintf(`"%x"`, i+1), 1)
+		}
+		all[badTime-1] = strings.NewReplacer(`"1709632800250000000"`, "five", `:250000`, ":five").Replace(all[badTime-1])
+		all[cutShort-1] = line[:40]
+		r := readtest.MustRead(t, strings.Join(all, "\n"), ingest.Options{})
+		if r.Len() != lines-2 || r.Skipped != 2 || !strings.HasPrefix(r.FirstSkipped, fmt.Sprintf("stdin:%d:", badTime)) {
+			t.Errorf("%s: %d requests, %d skipped: %q", format, r.Len(), r.Skipped, r.FirstSkipped)
+		}
+	}
+}
