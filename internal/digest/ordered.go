@@ -68,8 +68,9 @@ func (o *Ordered) Grow(n int) {
 		room = min(room, o.Most+n)
 	}
 	room = max(room, r.Len()+n)
-	wait := parallel.Beside(func() { r.Arrival = withRoom(r.Arrival, room) }) // new memory is slow to come by
-	if len(r.Duration) > 0 {
+	// New memory is slow to come by, so two cores get it.
+	wait := parallel.Beside(func() { r.Arrival, r.Outcome = withRoom(r.Arrival, room), withRoom(r.Outcome, room) })
+	if r.Class = withRoom(r.Class, room); len(r.Duration) > 0 {
 		r.Duration = withRoom(r.Duration, room)
 	}
 	wait()

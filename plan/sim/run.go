@@ -8,11 +8,12 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"runtime"
+	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // Run simulates the model. It returns an error for a model or options that make no sense,
@@ -39,12 +40,19 @@ func Run(ctx context.Context, m Model, o Options) (*Result, error) {
 
 // inParallel calls work for 0 to n-1 on all cores, and stops at the first error.
 func inParallel(ctx context.Context, n int, work func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range n {
-		group.Go(func() error { return work(ctx, i) })
+	stopping, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	var failed atomic.Bool
+	parallel.Each(n, func(i int) {
+		if err := work(stopping, i); err != nil {
+			failed.Store(true)
+			stop(err)
+		}
+	})
+	if !failed.Load() {
+		return nil
 	}
-	return group.Wait()
+	return cmp.Or(ctx.Err(), context.Cause(stopping))
 }
 
 // pollEvery is the number of steps between looks at the context.

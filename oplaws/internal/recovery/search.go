@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // A poolSearch tries candidate pools against the same visits.
@@ -76,9 +77,13 @@ const beyondChance, plainly = 3, 5
 func (q poolSearch) explains(p candidate, leftover float64) bool {
 	services, levels := q.services(p), q.crowdLevels(p.servers)
 	// Square roots keep a few very slow requests from drowning the rest.
-	before, noise := dependence(q.visits, levels, func(i int) float64 { return math.Sqrt(q.visits[i].Duration) })
+	var before, noise float64
+	wait := parallel.Beside(func() {
+		before, noise = dependence(q.visits, levels, func(i int) float64 { return math.Sqrt(q.visits[i].Duration) })
+	})
 	after, _ := dependence(q.visits, levels, func(i int) float64 { return math.Sqrt(max(0, services[i])) })
 	seen, _ := q.delays(p.servers, p.shared)
+	wait()
 	// Many sizes are tried, so each test asks for more standard errors than a single one would.
 	const dependent, delayed = 2.5, 4
 	slower := before > dependent*noise || seen.excess > delayed*seen.noise
