@@ -54,9 +54,10 @@ type task struct {
 // An appRun steps from event to event, taking work off every task that is being served.
 type appRun struct {
 	App
-	requests []request
-	random   *rand.Rand
-	tasks    []task // each place serves its own in this order
+	requests   []request
+	random     *rand.Rand
+	tasks      []task    // each place serves its own in this order
+	lastSpeeds []float64 // whose memory is used again
 
 	now, pausedUntil, logSpeed float64
 	admitted, finished         int
@@ -119,7 +120,8 @@ func (r *appRun) step() {
 // speeds returns how fast each task proceeds, and how many cores are busy.
 func (r *appRun) speeds() (speeds []float64, busy float64) {
 	var present [3]int
-	speeds = make([]float64, len(r.tasks))
+	speeds = append(r.lastSpeeds[:0], make([]float64, len(r.tasks))...)
+	r.lastSpeeds = speeds
 	for i, t := range r.tasks {
 		place := t.legs[0].place
 		present[place]++

@@ -100,6 +100,7 @@ func (s System) newRequest(arrival, level float64, random *rand.Rand) request {
 // arrivals thins a stream at the highest rate.
 func (s System) arrivals(seconds float64, random *rand.Rand) (requests []request) {
 	most, size := max(1, s.MostLevel), max(1, s.Clump)
+	requests = make([]request, 0, int(1.1*s.Rate*seconds))
 	for t := 0.0; t < seconds; {
 		gap, level := 1.0, 1.0
 		if !s.Paced {
@@ -215,7 +216,8 @@ func (s System) log(requests []request, random *rand.Rand) (*record.Requests, *r
 		return math.Floor(t/step) * step
 	}
 	leg := func() float64 { return s.Outside / 2 * (1 + (2*random.Float64()-1)/3) }
-	out := &record.Requests{}
+	n := len(requests)
+	out := &record.Requests{Arrival: make([]float64, 0, n), Duration: make([]float64, 0, n), Class: make([]uint16, 0, n), Outcome: make([]record.Outcome, 0, n)}
 	for _, r := range requests {
 		start, end := r.arrival-leg(), r.end+leg()
 		duration := floor(end, s.DurationStep) - floor(start, s.DurationStep)
@@ -250,7 +252,7 @@ func (s System) Truth(seconds float64) Truth {
 }
 
 func truthOf(r *record.Requests) Truth {
-	var served []float64
+	served := make([]float64, 0, r.Len())
 	sum := 0.0
 	for i, d := range r.Duration {
 		if r.Outcome[i] == record.Served {
