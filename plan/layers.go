@@ -5,10 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/loadline/loadline/internal/numeric"
-	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/callgraph"
 	"github.com/loadline/loadline/plan/internal/solve"
@@ -87,13 +85,7 @@ func Explain(ctx context.Context, m *Model, set Settings, predicted *oplaws.Perf
 	}
 	e.Peaks = false
 	candidates := l.candidates(m)
-	var reporting sync.Mutex
-	begun := 0
-	l.Changes, err = parallel.Map(len(candidates), func(i int) (Change, error) {
-		reporting.Lock()
-		o.Report(begun, len(candidates))
-		begun++
-		reporting.Unlock()
+	l.Changes, err = sideBySide(o, len(candidates), func(i int) (Change, error) {
 		c, _, err := tryChange(ctx, m, Settings{candidates[i]}, e)
 		c.Ceiling, c.Response = carryOver(c.Ceiling, before.Ceiling, l.Ceiling), carryOver(c.Response, before.Response, p.Response.Mean)
 		return c, err

@@ -6,10 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/loadline/loadline/ingest/record"
 	"github.com/loadline/loadline/internal/numeric"
@@ -92,17 +89,12 @@ func (s *Study) Replay(ctx context.Context, set Settings, trace func(Event), o O
 func (b *Backtest) predictByReplay(ctx context.Context, whole *Study, quiet *learn.Study, o Options) error {
 	arrivals, origin := whole.replayArrivals(quiet.ClassOf, quiet.Model, o.Seed)
 	runs := min(40, max(4, 1_500_000/len(arrivals)))
-	replays := make([]busyReplay, runs)
-	var playing errgroup.Group
-	playing.SetLimit(runtime.GOMAXPROCS(0))
-	for run := range runs {
-		o.Report(run, runs)
-		playing.Go(func() error {
-			system := asReplay(solve.Vary(quiet.Model, o.Seed, run), arrivals)
-			return replays[run].play(ctx, system, o.Seed+uint64(run)<<32, func(t float64) bool { return learn.Covers(b.Busy.spans, origin+t) })
-		})
-	}
-	if err := playing.Wait(); err != nil {
+	replays, err := sideBySide(o, runs, func(run int) (r busyReplay, err error) {
+		system := asReplay(solve.Vary(quiet.Model, o.Seed, run), arrivals)
+		err = r.play(ctx, system, o.Seed+uint64(run)<<32, func(t float64) bool { return learn.Covers(b.Busy.spans, origin+t) })
+		return r, err
+	})
+	if err != nil {
 		return err
 	}
 	var each [5]numeric.Moments

@@ -1,15 +1,11 @@
 package plan
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/search"
@@ -112,25 +108,15 @@ func SizeByHour(ctx context.Context, hours []Hour, g Goal, o Options) (*Schedule
 
 // sizeEach sizes the hours side by side. An hour without load gets nil.
 func sizeEach(ctx context.Context, hours []Hour, g Goal, o Options) ([]*Sizing, error) {
-	sizings, faults := make([]*Sizing, len(hours)), make([]error, len(hours))
 	work := solve.Effort{Work: solve.FullWork}.Shared(max(len(hours), 3)).Work
-	var sizing errgroup.Group
-	sizing.SetLimit(runtime.GOMAXPROCS(0))
-	for i, h := range hours {
-		if o.Report(i, len(hours)); h.Model == nil {
-			continue
-		}
-		sizing.Go(func() (err error) {
-			if sizings[i], err = sizeWithin(ctx, h.Model, g, Options{Seed: o.Seed}, work); err != nil {
-				faults[i] = fmt.Errorf("%02d:00: %w", h.Hour, err)
+	return sideBySide(o, len(hours), func(i int) (sizing *Sizing, err error) {
+		if h := hours[i]; h.Model != nil {
+			if sizing, err = sizeWithin(ctx, h.Model, g, Options{Seed: o.Seed}, work); err != nil {
+				return nil, fmt.Errorf("%02d:00: %w", h.Hour, err)
 			}
-			return err
-		})
-	}
-	if sizing.Wait() != nil {
-		return nil, cmp.Or(faults...) // the earliest hour's, whichever came first
-	}
-	return sizings, nil
+		}
+		return sizing, nil
+	})
 }
 
 // pinStation names the busiest hour's bottleneck, so that every hour sizes the same station.

@@ -116,15 +116,12 @@ func Survive(ctx context.Context, m *Model, set Settings, spike Spike, o Options
 		a.Warnings.Addf(warn.SpikeOnMean, "the spike multiplies the mean load; to have it strike at the peak, first raise the load with --set load")
 	}
 	a.Runs = runsWithin(work, 400)
-	runs := make([]*sim.Result, a.Runs)
-	for i := range runs {
-		o.Report(i, a.Runs)
-		if runs[i], err = trial.run(ctx, i); err != nil {
-			return nil, err
-		}
+	runs, err := sideBySide(o, a.Runs, func(i int) (*sim.Result, error) { return trial.run(ctx, i) })
+	if err != nil {
+		return nil, err
 	}
 	a.describe(trial, runs)
-	if err := a.timeRecovery(ctx, trial, runs, work); err != nil {
+	if err := a.timeRecovery(ctx, trial, runs, work, o); err != nil {
 		return nil, err
 	}
 	if !changed.Sheds() && overloaded {

@@ -66,7 +66,7 @@ func (a *Aftermath) countLosses(t spikeTrial, runs []*sim.Result) {
 }
 
 // timeRecovery watches each run that has not recovered for ten times as long, while that is affordable.
-func (a *Aftermath) timeRecovery(ctx context.Context, t spikeTrial, runs []*sim.Result, work float64) error {
+func (a *Aftermath) timeRecovery(ctx context.Context, t spikeTrial, runs []*sim.Result, work float64, o Options) error {
 	const longer = 10
 	times := make([]float64, len(runs))
 	for i, r := range runs {
@@ -75,17 +75,20 @@ func (a *Aftermath) timeRecovery(ctx context.Context, t spikeTrial, runs []*sim.
 	a.Watched = t.after
 	if slices.Contains(times, math.Inf(1)) && !t.endless && work*longer <= spikeWork {
 		t.after *= longer
-		times = times[:min(len(times), runsWithin(work*longer, len(times)))]
-		for i := range times {
-			if math.IsInf(times[i], 1) {
-				r, err := t.run(ctx, i)
-				if err != nil {
-					return err
-				}
-				times[i] = t.recoveryTime(r, a.Baseline)
+		watched, err := sideBySide(o, runsWithin(work*longer, len(times)), func(i int) (float64, error) {
+			if !math.IsInf(times[i], 1) {
+				return times[i], nil
 			}
+			r, err := t.run(ctx, i)
+			if err != nil {
+				return 0, err
+			}
+			return t.recoveryTime(r, a.Baseline), nil
+		})
+		if err != nil {
+			return err
 		}
-		a.Watched = t.after
+		times, a.Watched = watched, t.after
 	}
 	for _, time := range times {
 		if !math.IsInf(time, 1) {
