@@ -33,9 +33,7 @@ func (table *spanTable) Finish(s *format.Source) error {
 	traces := table.byTrace()
 	a.requests = room[request](table.roots)
 	wait()
-	for t := range traces.trees() {
-		a.addTrace(t)
-	}
+	traces.eachTree(a.addTrace)
 	if table.blocks = nil; table.count > manySpans {
 		runtime.GC() // the visits can then take the spans' memory
 	}
@@ -62,8 +60,11 @@ func (table *spanTable) Finish(s *format.Source) error {
 // room returns an empty slice whose memory has been touched. That takes about as long as filling it,
 // and unlike the filling it can be done beside other work.
 func room[T any](n int) []T {
+	const stride = 64 // about a page. The collector could not interrupt one long clear, and would spin.
 	values := make([]T, n)
-	clear(values)
+	for i := 0; i < n; i += stride {
+		values[i] = *new(T)
+	}
 	return values[:0]
 }
 

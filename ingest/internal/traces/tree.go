@@ -2,11 +2,13 @@ package traces
 
 import (
 	"cmp"
-	"iter"
 	"math/bits"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"sort"
+
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // none is the index of no span, and of no visit.
@@ -36,10 +38,15 @@ func (table *spanTable) byTrace() grouping {
 	g.heads = make([]int32, 0, table.runs)
 	ids, mask := make([]uint64, 0, table.runs), uint64(len(slots)-1)
 	scatter := rand.Uint64() | 1 // so that no file can make its ids collide
-	var n int32
+	slotOf := func(i int32) uint64 { return table.at(i).trace * scatter >> 32 & mask }
+	const ahead = 256 // spans whose slots are fetched together, so that their cache misses overlap
+	var n, fetched int32
 	for i := range int32(table.count) {
+		for k := i; i%ahead == 0 && k < min(i+ahead, int32(table.count)); k++ {
+			fetched |= slots[slotOf(k)]
+		}
 		if trace := table.at(i).trace; i == 0 || trace != ids[n] {
-			at := trace * scatter >> 32 & mask
+			at := slotOf(i)
 			for slots[at] != 0 && ids[slots[at]-1] != trace {
 				at = (at + 1) & mask
 			}
@@ -51,22 +58,47 @@ func (table *spanTable) byTrace() grouping {
 		}
 		g.next[i], g.heads[n] = g.heads[n], i
 	}
+	runtime.KeepAlive(fetched)
 	return g
 }
 
-// trees yields each trace. It reuses the tree.
-func (g grouping) trees() iter.Seq[*tree] {
-	return func(yield func(*tree) bool) {
-		t := new(tree)
-		for _, i := range g.heads {
-			for t.spans = t.spans[:0]; i != none; i = g.next[i] {
-				t.spans = append(t.spans, *g.at(i))
-			}
-			if t.link(); !yield(t) {
-				return
-			}
-		}
+// A treeBatch holds the trees of some traces.
+type treeBatch struct {
+	heads []int32
+	trees []tree
+}
+
+// eachTree passes on each trace in order, while another core links those that follow. It reuses the trees.
+func (g grouping) eachTree(use func(*tree)) {
+	const workers, batchSpans = 2, 1024
+	each := max(1, int(batchSpans*int64(len(g.heads))/int64(g.count)))
+	batches := make([]*treeBatch, parallel.JobsFor(workers))
+	for i := range batches {
+		batches[i] = &treeBatch{trees: make([]tree, each)}
 	}
+	pipeline := parallel.Pipeline[treeBatch]{
+		Take: func(_ int, b *treeBatch) bool {
+			n := min(len(g.heads), len(b.trees))
+			b.heads, g.heads = g.heads[:n], g.heads[n:]
+			return n > 0
+		},
+		Work: func(_ int, b *treeBatch) {
+			for k, i := range b.heads {
+				t := &b.trees[k]
+				for t.spans = t.spans[:0]; i != none; i = g.next[i] {
+					t.spans = append(t.spans, *g.at(i))
+				}
+				t.link()
+			}
+		},
+		Deliver: func(b *treeBatch) error {
+			for k := range b.heads {
+				use(&b.trees[k])
+			}
+			return nil
+		},
+	}
+	_ = pipeline.Run(workers, batches) // only Deliver can fail
 }
 
 func (t *tree) link() {
