@@ -215,11 +215,13 @@ func (c chain) backward(w *workspace) *stateTotals {
 	}
 	for t := len(w.symbols) - 1; t >= 0; t-- {
 		before, symbol := c.beliefBefore(w, t), w.symbols[t]
+		odds, count := w.odds[int(symbol)*k:][:k], w.distinct[symbol]
+		before = before[:len(future[:k])] // which spares the loops their checks of the bounds
 		var pull, moving, total float64
-		for j, odds := range w.odds[int(symbol)*k:][:k] {
-			ahead[j] = odds * future[j]
+		for j, b := range before {
+			ahead[j] = odds[j] * future[j]
 			pull += weight[j] * ahead[j]
-			moving += before[j] * jump[j]
+			moving += b * jump[j]
 		}
 		for j, b := range before {
 			future[j] = stay[j]*ahead[j] + jump[j]*math.Abs(pull-weight[j]*ahead[j])
@@ -232,7 +234,7 @@ func (c chain) backward(w *workspace) *stateTotals {
 			entered := weight[j] * math.Abs(moving-b*jump[j]) * ahead[j] * scale
 			s := &sums[j]
 			s.bins += stayed + entered
-			s.count += (stayed + entered) * w.distinct[symbol]
+			s.count += (stayed + entered) * count
 			s.exits += b*future[j] - stayed
 			s.entries += entered
 		}

@@ -60,10 +60,10 @@ func (m Marks) First() int { return bits.TrailingZeros64(uint64(m)) / 8 }
 // Decimal returns the value of a word of eight digits, by joining neighbours three times.
 func (w Word) Decimal() (value uint64, ok bool) {
 	w ^= '0' * eachByte
-	ok = w.Below(10) == topBits
-	w = (w*10 + w>>8) & 0x00ff00ff00ff00ff
-	w = (w*100 + w>>16) & 0x0000ffff0000ffff
-	return uint64(w*10000+w>>32) & 0xffffffff, ok
+	ok = (w+(128-10)*eachByte|w)&topBits == 0
+	w = w * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+	return uint64(w * (10000<<32 + 1) >> 32), ok
 }
 
 // PadDigits moves the first n bytes, from 1 to 8, to the end, behind zeros.

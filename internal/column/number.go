@@ -65,7 +65,7 @@ func shortNumber(b []byte, mark byte) (float64, bool) {
 		}
 		last = ascii.WordAt(b, n-ascii.WordBytes)
 	}
-	marks := last.Equal(mark)
+	marks := last.FirstEqual(mark)
 	if marks == 0 {
 		tail, ok := last.Decimal()
 		return float64(int64(head*1e8 + tail)), ok

@@ -1,6 +1,7 @@
 package column
 
 import (
+	"math"
 	"strconv"
 	"strings"
 	"testing"
@@ -21,6 +22,25 @@ func TestNumbersAreThoseOfStrconv(t *testing.T) {
 					t.Fatalf("%q gave %v, %v", spelt, got, ok)
 				}
 			}
+		}
+	})
+}
+
+func TestAResolutionIsTheSameWhetherValuesComeSinglyOrTogether(t *testing.T) {
+	value := rapid.SampledFrom([]float64{0, 3, 0.5, 0.25, 1709632800.125, 1e-6, 1.0 / 3, math.NaN()})
+	rapid.Check(t, func(t *rapid.T) {
+		values := rapid.SliceOf(value).Draw(t, "values")
+		var singly, together Resolution
+		unknown := 0
+		for _, v := range values {
+			if math.IsNaN(v) {
+				unknown++
+			} else {
+				singly.Observe(v)
+			}
+		}
+		if got := together.ObserveAll(values); got != unknown || together != singly {
+			t.Errorf("%d unknown and %+v, want %d and %+v", got, together, unknown, singly)
 		}
 	})
 }

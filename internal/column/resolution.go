@@ -21,14 +21,23 @@ func (s *Resolution) Observe(seconds float64) {
 
 // ObserveAll takes the values into account, and returns how many it left out for being NaN.
 func (s *Resolution) ObserveAll(values []float64) (unknown int) {
-	for _, seconds := range values {
-		if math.IsNaN(seconds) {
+	for ; len(values) > 0; values = values[1:] {
+		if math.IsNaN(values[0]) {
 			unknown++
-		} else if !s.seen || s.Level < len(ticksPerSecond) && !onTick(seconds, ticksPerSecond[s.Level]) {
-			s.Observe(seconds)
+		} else if s.Observe(values[0]); s.Level < len(ticksPerSecond) {
+			values = values[leadingOnTick(values[1:], ticksPerSecond[s.Level]):]
 		}
 	}
 	return unknown
+}
+
+func leadingOnTick(values []float64, perSecond float64) int {
+	for i, seconds := range values {
+		if !onTick(seconds, perSecond) {
+			return i
+		}
+	}
+	return len(values)
 }
 
 func onTick(seconds, perSecond float64) bool {

@@ -1,7 +1,6 @@
 package digest
 
 import (
-	"math"
 	"math/bits"
 	"slices"
 
@@ -16,13 +15,13 @@ func (g Groups) Exact(r *record.Requests, labels []uint16) []Percentiles {
 	for i := range g {
 		selectors[i] = newSelector(&g[i].Sketch)
 	}
-	for i := range r.Duration {
-		label := 0
+	for i, seconds := range r.Duration {
+		v := &selectors[0]
 		if labels != nil {
-			label = int(labels[i])
+			v = &selectors[labels[i]]
 		}
-		if response := responseOf(r, i); !math.IsNaN(response) {
-			selectors[label].offer(response)
+		if list := v.listOf(seconds); list != 0 && r.Outcome[i] != record.Refused {
+			v.caught[list] = append(v.caught[list], seconds)
 		}
 	}
 	out := make([]Percentiles, len(g))
@@ -52,12 +51,12 @@ func newSelector(s *Sketch) selector {
 	return v
 }
 
-func (v *selector) offer(seconds float64) {
-	if bucket := bucketOf(seconds); bucket != 0 {
-		if list := v.list[bucket-v.lowest]; list != 0 {
-			v.caught[list] = append(v.caught[list], seconds)
-		}
+// listOf returns 0 for a NaN too, whose bucket lies past all others.
+func (v *selector) listOf(seconds float64) uint8 {
+	if at := uint(bucketOf(seconds) - v.lowest); at < uint(len(v.list)) {
+		return v.list[at]
 	}
+	return 0
 }
 
 func (v *selector) value(bucket int, within int64) float64 {
