@@ -38,6 +38,8 @@ type engine struct {
 	peak       int
 	lastExit   float64
 	events     int
+	collapse   collapse // at which to stop
+	answered   bool     // in time, since the last poll
 
 	totals *totals
 	series *series     // or nil
@@ -59,7 +61,7 @@ func (g *gauge) move(now float64, by int) float64 {
 
 func newEngine(sys *system, sd seed, steady bool) *engine {
 	e := &engine{
-		system: sys, seed: sd, maxAdmit: math.MaxInt, admitUntil: never,
+		system: sys, seed: sd, maxAdmit: math.MaxInt, admitUntil: never, collapse: collapse{present: never},
 		calendar: newCalendar(sys.nodes + 2 + len(sys.sources)),
 		nodes:    make([]node, 0, sys.nodes),
 		flows:    sys.startFlows(sd, steady),
@@ -138,6 +140,9 @@ func (e *engine) run(ctx context.Context, requests int, until float64) error {
 func (e *engine) poll(ctx context.Context) error {
 	if e.present+e.openCalls > maxPresent {
 		return errCrowded
+	}
+	if e.hasCollapsed() {
+		return errCollapsed
 	}
 	return ctx.Err()
 }

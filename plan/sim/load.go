@@ -20,6 +20,11 @@ func (sys *system) offerLoad(m Model) {
 			perVisit := c.rate * sys.occupancy(c, k) * s.imbalance()
 			s.load += c.visits[k] * perVisit
 			s.sureLoad += sure[k] * perVisit
+			attempts := c.rate * sure[k]
+			if c.timeout > 0 {
+				attempts *= float64(max(1, c.attempts))
+			}
+			s.stormRate, s.stormLoad = s.stormRate+attempts, s.stormLoad+attempts*sys.occupancy(c, k)
 		}
 	}
 }

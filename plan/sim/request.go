@@ -156,6 +156,7 @@ func (e *engine) complete(j *job) {
 		wait := j.wait * (1 + e.extra)
 		response := j.began - j.arrival + wait + j.served + delay
 		e.totals.classes[j.class].serve(response, wait)
+		e.answered = true
 		if e.series != nil {
 			w := e.series.at(end)
 			w.Goodput++

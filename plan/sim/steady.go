@@ -57,6 +57,9 @@ func runSteady(ctx context.Context, sys *system, o Options) (*Result, error) {
 		return nil, fmt.Errorf("one cycle of the rhythm holds %.3g requests, too many to simulate; shorten its stretches", perCycle)
 	}
 	result, err := newSteadyRun(sys, o).measure(ctx)
+	if errors.Is(err, errCollapsed) {
+		return sys.unstable(sys.findCollapse().station), nil
+	}
 	if errors.Is(err, errCrowded) && sys.mayOverload() {
 		return sys.unstable(sys.mostLoaded()), nil
 	}
@@ -83,7 +86,7 @@ func newSteadyRun(sys *system, o Options) *steadyRun {
 			continue
 		}
 		e := newEngine(sys, sd, true)
-		if i == 0 {
+		if e.collapse = sys.findCollapse(); i == 0 {
 			e.trace = o.Trace
 		}
 		r.lanes = append(r.lanes, e)

@@ -66,6 +66,8 @@ type station struct {
 
 	load     float64 // offered by open classes to the busiest instance
 	sureLoad float64 // the part of it that no earlier station can turn away
+	// stormRate and stormLoad are the visits a second, and their load on the mean instance, if every attempt is made.
+	stormRate, stormLoad float64
 }
 
 func compile(m Model) (*system, error) {
