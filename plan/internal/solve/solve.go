@@ -32,7 +32,11 @@ func (s *Solution) Obstacle(slos []SLO) string {
 	case slos[i].Metric != Response || !s.Stable:
 		return s.Bottleneck
 	}
-	return slices.MaxFunc(s.Stations, func(a, b oplaws.StationPerf) int { return cmp.Compare(ownShare(a), ownShare(b)) }).Name
+	longest := slices.MaxFunc(s.Stations, func(a, b oplaws.StationPerf) int { return cmp.Compare(ownShare(a), ownShare(b)) })
+	if t := longest.Time; t != nil && t.Held && t.PathWait > t.PathOwn && ownShare(*s.Station(s.Bottleneck)) > 0 {
+		return s.Bottleneck // a queue for workers that calls hold may be only the symptom
+	}
+	return longest.Name
 }
 
 // ownShare is in proportion to the time that a station adds to a request, apart from its calls.
