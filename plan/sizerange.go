@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/search"
@@ -24,9 +25,8 @@ func (s *Sizing) findRange(ctx context.Context, q *search.Search, rough float64)
 		return nil
 	}
 	reach := solve.ReachesOf(judged)[binding]
-	s.Range = &oplaws.Interval{s.Value, s.Value}
-	for side, end := range reach {
-		moved := new(*q)
+	ends, err := parallel.Map(len(reach), func(side int) (float64, error) {
+		end, moved := reach[side], new(*q)
 		if end.Rival != nil {
 			moved = q.In(end.Index)
 		}
@@ -35,12 +35,12 @@ func (s *Sizing) findRange(ctx context.Context, q *search.Search, rough float64)
 			moved.SLOs[i].Limit *= 1 - float64(2*side-1)*min(end.Rest, mostMargin)
 		}
 		value, err := moved.Range.Edge(1.03, 0.01, moved.Passes(ctx, q.Effort.Quick()))
-		if err != nil {
-			return err
-		}
-		value = s.endAt(value, rough, q.Range)
-		s.Range = &oplaws.Interval{min(s.Range[0], value), max(s.Range[1], value)}
+		return s.endAt(value, rough, q.Range), err
+	})
+	if err != nil {
+		return err
 	}
+	s.Range = &oplaws.Interval{min(s.Value, slices.Min(ends)), max(s.Value, slices.Max(ends))}
 	if q.Range.Knob.OfClass() && q.Model.MayHaveMoreServers() {
 		s.Range[1] = math.Inf(1)
 	}
