@@ -11,11 +11,14 @@ import (
 func sideBySide[T any](o Options, n int, step func(i int) (T, error)) ([]T, error) {
 	var reporting sync.Mutex
 	begun := 0
-	return parallel.Map(n, func(i int) (T, error) {
+	begin := func() {
 		reporting.Lock()
+		defer reporting.Unlock()
 		o.Report(begun, n)
 		begun++
-		reporting.Unlock()
+	}
+	return parallel.Map(n, func(i int) (T, error) {
+		begin()
 		return step(i)
 	})
 }

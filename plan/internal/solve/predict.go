@@ -14,6 +14,7 @@ type Options struct {
 	// Seed fixes every simulated figure.
 	Seed uint64
 	// Progress, if set, is told how many steps of a long question are done. total is 0 in a search.
+	// Calls never overlap, but may come from any goroutine.
 	Progress func(done, total int)
 	// Rough makes WhatIf fit for a plot: about ten times as quick, with errors of a few percent.
 	Rough bool
