@@ -26,11 +26,6 @@ func WordAt(b []byte, at int) Word {
 	return Word(binary.LittleEndian.Uint64(b[at : at+WordBytes : at+WordBytes]))
 }
 
-func (w Word) Equal(c byte) Marks { return (w ^ eachByte*Word(c)).Below(1) }
-
-// Below needs c to be at most 128.
-func (w Word) Below(c byte) Marks { return Marks(^(w&lowBits + eachByte*Word(128-c) | w) & topBits) }
-
 // Lower puts letters in lower case. It may change other bytes too.
 func (w Word) Lower() Word { return w | 0x20*eachByte }
 
@@ -40,10 +35,10 @@ func (w Word) NotLetters() Marks {
 	return Marks((^(low + eachByte*(128-'a')) | (low + eachByte*(127-'z')) | w) & topBits)
 }
 
-// FirstEqual is quicker than Equal, but only its first mark is sure.
+// FirstEqual marks the first byte that is c. Any later marks may be wrong.
 func (w Word) FirstEqual(c byte) Marks { return (w ^ eachByte*Word(c)).FirstBelow(1) }
 
-// FirstBelow is likewise quicker than Below.
+// FirstBelow does likewise for a byte below c, which must be at most 128.
 func (w Word) FirstBelow(c byte) Marks { return Marks((w - eachByte*Word(c)) &^ w & topBits) }
 
 // Leading counts the bytes at the start that are c.

@@ -21,7 +21,7 @@ func TestWordsAgreeWithBytes(t *testing.T) {
 			for _, test := range []struct {
 				got  Marks
 				want bool
-			}{{w.Equal(','), value == ','}, {w.Below('#'), value < '#'}, {w.BeyondASCII(), value > 127}} {
+			}{{w.FirstEqual(','), value == ','}, {w.FirstBelow('#'), value < '#'}, {w.BeyondASCII(), value > 127}} {
 				if test.got != Marks(numeric.OneIf(test.want))<<(8*at+7) {
 					t.Fatalf("marks of %q = %x", text, test.got)
 				}
@@ -30,14 +30,13 @@ func TestWordsAgreeWithBytes(t *testing.T) {
 	}
 }
 
-func TestFirstMarksAndLetters(t *testing.T) {
+func TestLettersAreToldFromOtherBytes(t *testing.T) {
 	for at := range WordBytes {
 		for value := range 256 {
 			text := []byte("aZaZaZaZ")
 			text[at] = byte(value)
 			w, letter := WordAt(text, 0), value|0x20 >= 'a' && value|0x20 <= 'z'
-			if w.NotLetters() != Marks(numeric.OneIf(!letter))<<(8*at+7) ||
-				w.FirstEqual('"').First() != w.Equal('"').First() || w.FirstBelow('#').First() != w.Below('#').First() {
+			if w.NotLetters() != Marks(numeric.OneIf(!letter))<<(8*at+7) {
 				t.Fatalf("marks of %q", text)
 			}
 		}
