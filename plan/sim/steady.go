@@ -47,6 +47,8 @@ type steadyRun struct {
 	batch   float64     // requests in a batch
 	dropped int
 	queued  []int // by lane: the longest queue when measuring began
+
+	collapse collapse // at which every lane stops
 }
 
 func runSteady(ctx context.Context, sys *system, o Options) (*Result, error) {
@@ -56,9 +58,10 @@ func runSteady(ctx context.Context, sys *system, o Options) (*Result, error) {
 	if perCycle := sys.cycle() * sys.rate(); perCycle > maxPerCycle {
 		return nil, fmt.Errorf("one cycle of the rhythm holds %.3g requests, too many to simulate; shorten its stretches", perCycle)
 	}
-	result, err := newSteadyRun(sys, o).measure(ctx)
+	r := newSteadyRun(sys, o)
+	result, err := r.measure(ctx)
 	if errors.Is(err, errCollapsed) {
-		return sys.unstable(sys.findCollapse().station), nil
+		return sys.unstable(r.collapse.station), nil
 	}
 	if errors.Is(err, errCrowded) && sys.mayOverload() {
 		return sys.unstable(sys.mostLoaded()), nil
@@ -67,7 +70,7 @@ func runSteady(ctx context.Context, sys *system, o Options) (*Result, error) {
 }
 
 func newSteadyRun(sys *system, o Options) *steadyRun {
-	r := &steadyRun{system: sys, Options: o, fixed: o.Jobs > 0 || o.Cycles > 0 && sys.cycle() > 0}
+	r := &steadyRun{system: sys, Options: o, fixed: o.Jobs > 0 || o.Cycles > 0 && sys.cycle() > 0, collapse: sys.findCollapse()}
 	usePool := sys.isPool() && o.Trace == nil
 	if r.MaxJobs == 0 {
 		cost := sys.eventsPerRequest()
@@ -86,7 +89,7 @@ func newSteadyRun(sys *system, o Options) *steadyRun {
 			continue
 		}
 		e := newEngine(sys, sd, true)
-		if e.collapse = sys.findCollapse(); i == 0 {
+		if e.collapse = r.collapse; i == 0 {
 			e.trace = o.Trace
 		}
 		r.lanes = append(r.lanes, e)

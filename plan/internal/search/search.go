@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"sync"
 
 	"github.com/loadline/loadline/plan/internal/solve"
 	"github.com/loadline/loadline/plan/model"
@@ -178,14 +177,7 @@ func New(m *model.Model, g Goal, o solve.Options) (*Search, warn.List, error) {
 	if q.Range, err = rangeOf(changed, g.For, q.targets, q.SLOs); err != nil {
 		return nil, nil, fmt.Errorf("--for %s: %w", g.For, err)
 	}
-	var reporting sync.Mutex // copies of a search may run side by side
-	steps := 0
-	q.step = func() {
-		reporting.Lock()
-		defer reporting.Unlock()
-		steps++
-		o.Report(steps, 0)
-	}
+	q.step = solve.CountSteps(o, 1, 0)
 	if g.Spare != 0 {
 		if err := q.keepSpare(g.Spare, &warnings); err != nil {
 			return nil, nil, fmt.Errorf("--spare %d: %w", g.Spare, err)

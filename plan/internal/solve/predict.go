@@ -2,6 +2,7 @@ package solve
 
 import (
 	"context"
+	"sync"
 
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/model"
@@ -23,6 +24,19 @@ type Options struct {
 func (o Options) Report(done, total int) {
 	if o.Progress != nil {
 		o.Progress(done, total)
+	}
+}
+
+// CountSteps returns a function that reports one more step at each call, counting from first.
+// Several goroutines may call it.
+func CountSteps(o Options, first, total int) func() {
+	var reporting sync.Mutex
+	next := first
+	return func() {
+		reporting.Lock()
+		defer reporting.Unlock()
+		o.Report(next, total)
+		next++
 	}
 }
 

@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/model"
 	"github.com/loadline/loadline/plan/sim"
@@ -49,21 +47,17 @@ func newSpread(ctx context.Context, m *model.Model, point *Solution, e Effort) (
 	if err != nil {
 		return nil, err
 	}
-	solutions := make([]*Solution, count+len(s.rivals))
-	var solving errgroup.Group
-	solving.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range solutions {
-		solving.Go(func() (err error) {
-			if i < count {
-				solutions[i], err = Solve(ctx, Redraw(m, e.Seed, i), e)
-			} else {
-				solutions[i], err = Solve(ctx, m.As(s.rivals[i-count]), e)
-			}
-			return err
-		})
+	solutions, err := parallel.Map(count+len(s.rivals), func(i int) (*Solution, error) {
+		if i < count {
+			return Solve(ctx, Redraw(m, e.Seed, i), e)
+		}
+		return Solve(ctx, m.As(s.rivals[i-count]), e)
+	})
+	if err != nil {
+		return nil, err
 	}
 	s.variants, s.ofRivals = solutions[:count], solutions[count:]
-	return s, solving.Wait()
+	return s, nil
 }
 
 // prepare solves the base, and returns how many variants to draw and the effort for each.
