@@ -15,7 +15,8 @@ import (
 // An appender adds decoded rows to batches. Each worker has its own.
 type appender struct {
 	*format.Decoder
-	filter *urlclass.Filter
+	filter  *urlclass.Filter
+	decoded format.Requests
 	// paths holds the folded URLs of a chunk, end to end. Reading one back as soon as it is written would stall the processor.
 	paths    []byte
 	pathEnds []int
@@ -39,7 +40,8 @@ func (d *appender) decode(c *format.Cells, b *batch) error {
 		return diag.ErrIgnored
 	}
 	d.appendTimes(&r, b)
-	d.appendNames(c, &r, b)
+	d.appendClass(c[d.classField()], b)
+	d.appendOthers(c, r.Arrival, r.Duration, b)
 	return nil
 }
 
@@ -77,16 +79,43 @@ func (d *appender) appendTimes(r *format.Request, b *batch) {
 
 var otherClass = []byte(urlclass.Other)
 
-func (d *appender) appendNames(c *format.Cells, r *format.Request, b *batch) {
+// appendRows adds some of the decoded rows of a block, all of which fit.
+func (d *appender) appendRows(block *format.Block, from, to int, b *batch) {
+	r := &d.decoded
+	b.Arrival, b.Duration = append(b.Arrival, r.Arrival[from:to]...), append(b.Duration, r.Duration[from:to]...)
+	b.Outcome, b.stamps = append(b.Outcome, r.Outcome[from:to]...), append(b.stamps, r.Stamp[from:to]...)
+	for _, cell := range block.Column(d.classField())[from:to] {
+		d.appendClass(block.At(cell), b)
+	}
+	if d.HasAny(column.User, column.Host, column.Request, column.Users) {
+		var c format.Cells
+		for i := from; i < to; i++ {
+			block.Cells(i, &c)
+			d.appendOthers(&c, r.Arrival[i], r.Duration[i], b)
+		}
+	}
+}
+
+func (d *appender) classField() column.Field {
 	if d.Has(column.Class) {
-		b.class = append(b.class, b.classes.Number(format.OrElse(c[column.Class], otherClass)))
-	} else if url := c[column.URL]; d.URLOrLabel && len(url) > 0 && bytes.IndexByte(url, '/') < 0 {
-		d.paths = append(d.paths, url...)
+		return column.Class
+	}
+	return column.URL
+}
+
+func (d *appender) appendClass(cell []byte, b *batch) {
+	if d.Has(column.Class) {
+		b.class = append(b.class, b.classes.Number(format.OrElse(cell, otherClass)))
+	} else if d.URLOrLabel && len(cell) > 0 && bytes.IndexByte(cell, '/') < 0 {
+		d.paths = append(d.paths, cell...)
 		d.pathEnds = append(d.pathEnds, len(d.paths))
 	} else if d.Has(column.URL) {
-		d.paths = urlclass.Fold(d.paths, url)
+		d.paths = urlclass.Fold(d.paths, cell)
 		d.pathEnds = append(d.pathEnds, len(d.paths))
 	}
+}
+
+func (d *appender) appendOthers(c *format.Cells, arrival, duration float64, b *batch) {
 	if d.Has(column.User) {
 		b.User = append(b.User, b.users.Number(c[column.User]))
 	}
@@ -94,10 +123,10 @@ func (d *appender) appendNames(c *format.Cells, r *format.Request, b *batch) {
 		b.host = append(b.host, b.hosts.Number(servingHost(c[column.Host])))
 	}
 	if d.Has(column.Request) {
-		b.ids = append(b.ids, identify(c[column.Request], r.Arrival, r.Duration))
+		b.ids = append(b.ids, identify(c[column.Request], arrival, duration))
 	}
 	if d.Has(column.Users) && c[column.Users] != nil {
-		b.noteUsers(r.Arrival+r.Duration, c[column.Users])
+		b.noteUsers(arrival+duration, c[column.Users])
 	}
 }
 

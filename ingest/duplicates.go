@@ -118,10 +118,12 @@ func (r *repeats) note(repeated bool) {
 	r.run = 0
 }
 
-// noteFirstLine is called when the batch's last request has the text of the file's first.
-func (r *repeats) noteFirstLine(b *batch) {
-	const reordering = 2 // seconds by which a log's lines may be out of order
-	if n := b.Len() - 1; n > 0 && b.Arrival[n-1] > b.Arrival[n]+reordering && (len(b.Duration) == 0 || b.Arrival[n-1] > b.Arrival[n]+b.Duration[n]+reordering) {
+// reordering is the seconds by which a log's lines may be out of order.
+const reordering = 2
+
+// noteFirstLine is called when a request goes back further than that, and has the text of the file's first.
+func (r *repeats) noteFirstLine(b *batch, n int) {
+	if len(b.Duration) == 0 || b.Arrival[n-1] > b.Arrival[n]+b.Duration[n]+reordering {
 		r.restarted = true
 	}
 }

@@ -3,12 +3,14 @@ package ingest
 import (
 	"bytes"
 	"errors"
+	"math"
 	"runtime"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
 	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/parallel"
 )
 
@@ -32,6 +34,9 @@ type parser struct {
 	buffer   *[]byte
 	chunk    []byte
 	first    bool // in the file
+	block    format.Block
+	cells    format.Cells
+	previous ascii.Span // the last good record
 }
 
 // AddRequests reads every line of the file as a request in the given layout.
@@ -62,47 +67,70 @@ func (sc *scan) take(worker int, b *batch) bool {
 // parse fills the batch with the chunk's requests.
 func (p *parser) parse(b *batch) {
 	b.reset()
-	var (
-		l, chunk = p.Layout, p.chunk
-		lines    int64
-		c        format.Cells
-		previous []byte
-	)
-	for ; p.first && lines < l.SkipLines; lines++ {
-		_, chunk, _ = text.CutRecord(chunk, 0)
-	}
-	separator := l.Separator
-	if separator != 0 && bytes.IndexByte(chunk, '"') < 0 {
-		separator = 0 // spares the search for quotes in each line
-	}
-	for len(chunk) > 0 {
-		line, rest, n := text.CutRecord(chunk, separator)
-		if len(line) > 0 {
-			err := l.SplitLine(p.splitter, line, &c)
-			if err == nil {
-				err = p.decode(&c, b)
-			}
-			if err == nil {
-				b.rows.Good++
-				b.noteJump(lines + 1)
-				if b.repeats.note(sameLine(line, previous)); l.Separator == 0 && sameLine(line, l.FirstLine) {
-					b.repeats.noteFirstLine(b)
-				}
-				previous = line
-			} else {
-				b.rows.Count(judge(l, err, line), lines+1, line)
-			}
+	block, byColumns := &p.block, p.ByColumns() && p.filter == nil
+	block.Begin(p.Layout, p.chunk, int64(numeric.OneIf(p.first))*p.SkipLines)
+	for block.Next(p.Layout, p.splitter) {
+		if byColumns {
+			p.DecodeColumns(block, &p.decoded)
 		}
-		chunk, lines = rest, lines+n
+		for i := 0; i < block.Len; {
+			end := i
+			for byColumns && end < block.Len && block.Fits[end] {
+				end++
+			}
+			if end > i {
+				p.appendRows(block, i, end, b)
+				p.noteRows(i, end, b)
+			}
+			if end < block.Len {
+				p.parseRow(end, b)
+			}
+			i = end + 1
+		}
 	}
-	b.lines = lines
+	b.lines = block.LinesCut
 	p.finish(b)
 }
 
-// sameLine looks at the end first, where lines mostly differ.
-func sameLine(a, b []byte) bool {
-	last := len(a) - ascii.WordBytes
-	return len(a) == len(b) && (last < 0 || ascii.WordAt(a, last) == ascii.WordAt(b, last)) && bytes.Equal(a, b)
+// parseRow reads one record of the block by itself.
+func (p *parser) parseRow(i int, b *batch) {
+	var err error
+	line, c := p.block.At(p.block.Records[i]), &p.cells
+	if p.block.Fits[i] {
+		p.block.Cells(i, c)
+		err = p.CheckMarker(c)
+	} else {
+		err = p.SplitLine(p.splitter, line, c)
+	}
+	if err == nil {
+		err = p.decode(c, b)
+	}
+	if err != nil {
+		b.rows.Count(judge(p.Layout, err, line), p.block.Numbers[i], line)
+		return
+	}
+	p.noteRows(i, i+1, b)
+}
+
+// noteRows counts the records of the block that have just become the batch's last requests,
+// and looks among them for jumps in time and for lines that were logged twice.
+func (p *parser) noteRows(from, to int, b *batch) {
+	block, before := &p.block, b.Len()-to
+	for i := from; i < to; i++ {
+		n, gap := before+i, math.Inf(1)
+		if n > 0 {
+			gap = b.Arrival[n] - b.Arrival[n-1]
+		}
+		if math.Abs(gap) > farSeconds {
+			b.jumps = append(b.jumps, jump{n, block.Numbers[i]})
+		}
+		b.repeats.note(gap == 0 && bytes.Equal(block.At(block.Records[i]), block.At(p.previous)))
+		if gap < -reordering && p.Separator == 0 && bytes.Equal(block.At(block.Records[i]), p.FirstLine) {
+			b.repeats.noteFirstLine(b, n)
+		}
+		p.previous = block.Records[i]
+	}
+	b.rows.Good += int64(to - from)
 }
 
 // judge tells another program's line, which is ordinary, from a line that is damaged.

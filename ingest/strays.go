@@ -57,12 +57,6 @@ type jump struct {
 	line int64
 }
 
-func (b *batch) noteJump(line int64) {
-	if n := len(b.Arrival) - 1; n == 0 || math.Abs(b.Arrival[n]-b.Arrival[n-1]) > farSeconds {
-		b.jumps = append(b.jumps, jump{n, line})
-	}
-}
-
 // dropStrays turns a batch's stray requests into bad rows.
 func (s *sink) dropStrays(b *batch) {
 	if b.Len() == 0 {

@@ -4,3 +4,8 @@ package ascii
 //
 //go:noescape
 func follow(line []byte, steps []Step) bool
+
+// takeStep is takeStepByLines in SSE2. It needs a line, and vectorBytes of capacity past the last.
+//
+//go:noescape
+func takeStep(b *Block, step *Step, before, values *Column)

@@ -1,6 +1,20 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// FIND_STOP gives BX a bit for each stop among the 16 bytes from AX on, and tests it. X4 to X6 are the stops.
+// TZCNT then finds the first; a processor that lacks it takes it for BSF, which gives the same.
+#define FIND_STOP \
+	MOVOU    (SI)(AX*1), X0 \
+	MOVO     X0, X1         \
+	MOVO     X6, X2         \
+	PCMPGTB  X0, X2         \
+	PCMPEQB  X4, X0         \
+	PCMPEQB  X5, X1         \
+	POR      X2, X0         \
+	POR      X1, X0         \
+	PMOVMSKB X0, BX         \
+	TESTL    BX, BX
+
 // SI is the line, DX its length and AX the place in it. DI is the step, and CX counts those left.
 TEXT ·follow(SB), NOSPLIT, $0-49
 	MOVQ  line_base+0(FP), SI
@@ -32,24 +46,15 @@ step:
 	MOVOU    Step_below(DI), X6
 
 search:
-	// BX gets a bit for each of the next 16 bytes that is a stop.
-	MOVOU    (SI)(AX*1), X0
-	MOVO     X0, X1
-	MOVO     X6, X2
-	PCMPGTB  X0, X2
-	PCMPEQB  X4, X0
-	PCMPEQB  X5, X1
-	POR      X2, X0
-	POR      X1, X0
-	PMOVMSKB X0, BX
-	BSFL     BX, BX
-	JNZ      stopped
-	ADDQ     $16, AX
-	CMPQ     AX, DX
-	JB       search
-	XORL     BX, BX
+	FIND_STOP
+	JNZ  stopped
+	ADDQ $16, AX
+	CMPQ AX, DX
+	JB   search
+	MOVL $1, BX
 
 stopped:
+	TZCNTL  BX, BX
 	ADDQ    BX, AX
 	CMPQ    AX, DX
 	CMOVQHI DX, AX
@@ -73,3 +78,61 @@ followed:
 strayed:
 	MOVB $0, ret+48(FP)
 	RET
+
+// SI is the text, CX the number of the line, DX its end and AX the place in it. R8 is the block.
+TEXT ·takeStep(SB), NOSPLIT, $0-32
+	MOVQ  b+0(FP), R8
+	MOVQ  step+8(FP), DI
+	MOVQ  before+16(FP), R9
+	MOVQ  values+24(FP), R10
+	MOVQ  Block_Text(R8), SI
+	MOVQ  Block_Len(R8), R11
+	MOVQ  Step_leadBits(DI), R12
+	MOVQ  Step_leadBytes(DI), R13
+	MOVOU Step_lead(DI), X3
+	MOVOU Step_stop(DI), X4
+	MOVOU Step_otherStop(DI), X5
+	MOVOU Step_below(DI), X6
+	XORL  CX, CX
+
+line:
+	MOVL     Span_End(R9)(CX*8), AX
+	MOVL     (Block_Lines+Span_End)(R8)(CX*8), DX
+	MOVOU    (SI)(AX*1), X0
+	PCMPEQB  X3, X0
+	PMOVMSKB X0, BX
+	NOTL     BX
+	TESTL    BX, R12
+	JNZ      strayed
+	ADDL     R13, AX
+	CMPL     AX, DX
+	JA       strayed
+	MOVL     AX, Span_Start(R10)(CX*8)
+
+search:
+	FIND_STOP
+	JZ      further
+	TZCNTL  BX, BX
+	ADDL    BX, AX
+	CMPL    AX, DX
+	CMOVLHI DX, AX
+	MOVL    AX, Span_End(R10)(CX*8)
+
+next:
+	INCQ CX
+	CMPQ CX, R11
+	JB   line
+	RET
+
+further:
+	ADDL $16, AX
+	CMPL AX, DX
+	JB   search
+	MOVL DX, Span_End(R10)(CX*8)
+	JMP  next
+
+strayed:
+	MOVB $0, Block_Fits(R8)(CX*1)
+	MOVL DX, Span_Start(R10)(CX*8)
+	MOVL DX, Span_End(R10)(CX*8)
+	JMP  next

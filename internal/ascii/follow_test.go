@@ -44,5 +44,25 @@ func TestAllWaysOfFollowingAgree(t *testing.T) {
 				t.Fatalf("%q: got %v, want %v, %v", line, steps, fits, want)
 			}
 		}
+		for _, room := range []int{0, vectorBytes} { // without room, it goes by lines
+			checkBlock(t, slices.Concat(line, []byte("\n"), whole)[:2*len(line)+1:2*len(line)+1+room], want, fits)
+		}
 	})
+}
+
+// checkBlock follows the steps in a text that is one line twice.
+func checkBlock(t *rapid.T, text []byte, want []Step, fits bool) {
+	n := uint32(len(text) / 2)
+	b := Block{Text: text, Len: 2, Lines: Column{{0, n}, {n + 1, 2*n + 1}}, Fits: [BlockLines]bool{true, true}}
+	b.Follow(want)
+	for i, line := range b.Lines[:b.Len] {
+		if b.Fits[i] != fits {
+			t.Fatalf("%q: line %d fits: %v", text, i, b.Fits[i])
+		}
+		for k, step := range want {
+			if got := b.Values[k][i]; fits && got != (Span{line.Start + uint32(step.Start), line.Start + uint32(step.End)}) {
+				t.Fatalf("%q: step %d of line %d found %v, and not %d to %d", text, k, i, got, step.Start, step.End)
+			}
+		}
+	}
 }

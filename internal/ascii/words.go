@@ -19,6 +19,7 @@ const (
 	eachByte  = 0x0101010101010101
 	lowBits   = 0x7f * eachByte
 	topBits   = 0x80 * eachByte
+	zeros     = '0' * eachByte
 )
 
 // WordAt returns the eight bytes from an index on. They may lie past the length, within the capacity.
@@ -52,18 +53,21 @@ func (w Word) BeyondASCII() Marks { return Marks(w & topBits) }
 // First returns the index of the first marked byte.
 func (m Marks) First() int { return bits.TrailingZeros64(uint64(m)) / 8 }
 
-// Decimal returns the value of a word of eight digits, by joining neighbours three times.
+// Decimal returns the value of a word of eight digits.
 func (w Word) Decimal() (value uint64, ok bool) {
-	w ^= '0' * eachByte
-	ok = (w+(128-10)*eachByte|w)&topBits == 0
+	w ^= zeros
+	return w.joined(), (w+(128-10)*eachByte|w)&topBits == 0
+}
+
+// joined turns eight values from 0 to 9 into one number, by joining neighbours three times.
+func (w Word) joined() uint64 {
 	w = w * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
 	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
-	return uint64(w * (10000<<32 + 1) >> 32), ok
+	return uint64(w * (10000<<32 + 1) >> 32)
 }
 
 // PadDigits moves the first n bytes, from 1 to 8, to the end, behind zeros.
 func (w Word) PadDigits(n int) Word {
-	const zeros = '0' * eachByte
 	return (w^zeros)<<((WordBytes-n)*8&63) ^ zeros
 }
 

@@ -2,6 +2,7 @@ package column
 
 import (
 	"bytes"
+	"math"
 	"strconv"
 
 	"github.com/montanaflynn/stats"
@@ -73,6 +74,19 @@ func shortNumber(b []byte, mark byte) (float64, bool) {
 	tail, ok := last.DigitsWithout(marks.First()).Decimal()
 	// Both operands are exact, so the quotient is correctly rounded.
 	return float64(int64(head*1e7+tail)) / powersOfTen[(ascii.WordBytes-1-marks.First())&7], ok && len(b) > 1
+}
+
+// parseNumbers is ParseNumber for each cell, with NaN where that fails. It is quick while the decimals stay as many.
+func parseNumbers(text []byte, cells []ascii.Span, comma bool, numbers []float64) {
+	mark := decimalMark(comma)
+	for i := 0; i < len(cells); i++ {
+		cell, ok := text[cells[i].Start:cells[i].End], false
+		if numbers[i], ok = ParseNumber(cell, comma); !ok {
+			numbers[i] = math.NaN()
+		} else if decimals := (len(cell) - 1 - bytes.LastIndexByte(cell, mark)) % len(cell); decimals < ascii.WordBytes {
+			i += ascii.ReadDecimals(text, cells[i+1:], mark, decimals, numbers[i+1:])
+		}
+	}
 }
 
 // parseUnusualNumber handles signs, exponents, many digits and digit grouping.

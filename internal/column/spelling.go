@@ -43,16 +43,6 @@ func (sp *Spelling) Duration(text []byte, c *Column) (float64, error) {
 // CountsFromEpoch reports a column of seconds, or of a smaller unit, since 1970.
 func (sp *Spelling) CountsFromEpoch(c *Column) bool { return c.Unit > 0 && c.Unit <= 1 && sp.Epoch }
 
-// ShortTimes reads a stamp in such a column, and a duration, if both are short bare numbers, as they mostly are.
-// It gives what a StampReader and Duration would.
-func (sp *Spelling) ShortTimes(stampText, durationText []byte, stampUnit, durationUnit float64) (stamp, duration float64, ok bool) {
-	mark := decimalMark(sp.Comma)
-	stamp, isStamp := shortNumber(stampText, mark)
-	duration, isDuration := shortNumber(durationText, mark)
-	ok = isStamp && isDuration && isEpoch(stamp*stampUnit) && duration*durationUnit < MaxDuration
-	return InSeconds(stamp, stampUnit) + sp.Origin, InSeconds(duration, durationUnit), ok
-}
-
 func isEpoch(seconds float64) bool { return IsWallClock(seconds) && seconds < 4.1e9 }
 
 // Number reads a number from a column; a blank is NaN.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
-	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
 )
@@ -26,7 +25,7 @@ type commonLog struct {
 	needed    int // tokens to look at
 	tokens    [][]byte
 	usual     *template
-	strays    int // lines in a row that did not fit it
+	strays    int // lines since the last block in which most fitted it
 	templates int // made so far
 }
 
@@ -69,7 +68,7 @@ func requestAt(tokens [][]byte) int {
 	for i := 0; i+1 < len(tokens) && i < 12; i++ {
 		status := text.Unquote(tokens[i+1])
 		unanswered := len(tokens[i+1]) == 1 && (tokens[i+1][0] == '0' || tokens[i+1][0] == '-' && bytes.Contains(tokens[i], []byte(" HTTP/")))
-		if tokens[i][0] == '"' && (len(status) == 3 && ascii.AllDigits(status) || unanswered) {
+		if tokens[i][0] == '"' && (isStatus(status) || unanswered) {
 			return i
 		}
 	}
@@ -106,14 +105,17 @@ func (p *commonLog) tokenize(line []byte) (date []byte, request int, err error) 
 	return date, request, nil
 }
 
-func (p *commonLog) Split(line []byte, c *format.Cells) error {
-	if p.usual != nil {
-		if p.usual.split(line, c) {
-			p.strays = 0
-			return nil
-		}
-		*c = format.Cells{}
+func (p *commonLog) SplitBlock(b *format.Block) {
+	if p.usual == nil {
+		clear(b.Fits[:])
+		return
 	}
+	if p.usual.split(b); 2*b.Fitting() > b.Len {
+		p.strays = -b.Len
+	}
+}
+
+func (p *commonLog) Split(line []byte, c *format.Cells) error {
 	date, request, err := p.tokenize(line)
 	if err != nil {
 		return err

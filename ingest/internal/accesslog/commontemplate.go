@@ -15,9 +15,9 @@ import (
 // A line that strays in any way is left to that general way, which gives the same cells.
 type template struct {
 	steps    []ascii.Step
-	cells    []format.StepCell // in the order of the line
-	bare     []int             // the steps of tokens without key or marks
-	whole    bool              // no token may follow the last
+	places   []format.Place // among the steps, in the order of the line
+	bare     []int          // the steps of tokens without key or marks
+	whole    bool           // no token may follow the last
 	lastFits func([]byte) bool
 }
 
@@ -63,9 +63,8 @@ func (p *commonLog) template(request int) *template {
 		t.lastFits = p.places[i].fits
 	}
 	lead := "]"
-	var places []format.Place
 	if !slices.ContainsFunc(slots, func(s slot) bool { return s.field == column.Stamp }) {
-		places = []format.Place{{Field: column.Stamp, Position: dateStep}}
+		t.places = []format.Place{{Field: column.Stamp, Position: dateStep}}
 	}
 	for i, s := range slots {
 		if key, _, found := bytes.Cut(p.tokens[i], []byte(`="`)); found && s.field == column.None && !bytes.ContainsAny(key, `"[,`) {
@@ -87,36 +86,38 @@ func (p *commonLog) template(request int) *template {
 			}
 		}
 		if s.field != column.None {
-			places = append(places, format.Place{Field: s.field, Position: len(t.steps) - 1})
+			t.places = append(t.places, format.Place{Field: s.field, Position: len(t.steps) - 1})
 		}
 	}
 	if lead != "" {
 		t.steps = append(t.steps, ascii.MarkSteps(lead)...)
 	}
-	t.cells = format.StepCells(places, t.steps)
 	return t
 }
 
-// split fills in the cells, and reports whether the line fits. If not, some may be filled.
-func (t *template) split(line []byte, c *format.Cells) bool {
-	steps := t.steps
-	if !ascii.Follow(line, steps) {
-		return false
-	}
-	if end := steps[len(steps)-1].End; end < len(line) && (t.whole || line[end] != ' ' || text.ContinuesList(line, end)) {
-		return false
-	}
-	for _, i := range t.bare {
-		if s := &steps[i]; s.Start == s.End || line[s.Start] == ':' { // a colon alone joins a list
-			return false
+// split finds the cells of the lines that fit.
+func (t *template) split(b *format.Block) {
+	b.Find(t.steps, t.places)
+	for _, step := range t.bare {
+		for i, token := range b.Values[step][:b.Len] {
+			if token.Len() == 0 || b.Text[token.Start] == ':' { // a colon alone joins a list
+				b.Fits[i] = false
+			}
 		}
 	}
-	if !isDate(steps[dateStep].Value(line)) {
-		return false
+	ends, dates, statuses := &b.Values[len(t.steps)-1], &b.Values[dateStep], b.Column(column.Status)
+	lasts := &b.Values[t.places[len(t.places)-1].Position]
+	for i, line := range b.Lines[:b.Len] {
+		b.Fits[i] = b.Fits[i] && (ends[i].End == line.End || t.mayEnd(b.Text[:line.End], int(ends[i].End))) &&
+			isDate(b.At(dates[i])) && isStatus(b.At(statuses[i])) && (t.lastFits == nil || t.lastFits(b.At(lasts[i])))
 	}
-	for _, at := range t.cells {
-		c[at.Field] = at.Step.Value(line)
-	}
-	status := c[column.Status]
-	return len(status) == 3 && ascii.IsDigit(status[0]) && ascii.IsDigit(status[1]) && ascii.IsDigit(status[2]) && (t.lastFits == nil || t.lastFits(c[t.cells[len(t.cells)-1].Field]))
+}
+
+// mayEnd reports whether the template may end within a line.
+func (t *template) mayEnd(line []byte, end int) bool {
+	return !t.whole && line[end] == ' ' && !text.ContinuesList(line, end)
+}
+
+func isStatus(b []byte) bool {
+	return len(b) == 3 && ascii.IsDigit(b[0]) && ascii.IsDigit(b[1]) && ascii.IsDigit(b[2])
 }

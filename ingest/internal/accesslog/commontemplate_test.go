@@ -1,6 +1,7 @@
 package accesslog
 
 import (
+	"bytes"
 	"reflect"
 	"slices"
 	"testing"
@@ -14,6 +15,17 @@ import (
 	_ "github.com/loadline/loadline/internal/seeded"
 )
 
+// splitBy reports whether a line fits the template, and gives its cells.
+func splitBy(t *template, line []byte, c *format.Cells) bool {
+	var b format.Block
+	l := new(format.Layout)
+	if b.Begin(l, line, 0); !b.Next(l, &commonLog{usual: t}) || !b.Fits[0] {
+		return false
+	}
+	b.Cells(0, c)
+	return true
+}
+
 func TestATemplateGivesTheCellsOfTheGeneralWay(t *testing.T) {
 	const start = `192.0.2.1 - - [05/Mar/2024:10:00:00 +0000] "GET /a HTTP/1.1" 200 12 "-" "Mozilla/5.0 (X11)"`
 	for tail, general := range map[string]commonLog{
@@ -26,7 +38,7 @@ func TestATemplateGivesTheCellsOfTheGeneralWay(t *testing.T) {
 		usual := []byte(start + tail)
 		_, request, err := general.tokenize(usual)
 		quick := general.template(request)
-		if err != nil || quick == nil || !quick.split(usual, new(format.Cells)) {
+		if err != nil || quick == nil || !splitBy(quick, usual, new(format.Cells)) {
 			t.Fatalf("%q does not fit its own template: %v", usual, err)
 		}
 		rapid.Check(t, func(t *rapid.T) {
@@ -38,7 +50,7 @@ func TestATemplateGivesTheCellsOfTheGeneralWay(t *testing.T) {
 					line = slices.Replace(line, at, min(len(line), at+rapid.IntRange(0, 4).Draw(t, "cut")), []byte(mark)...)
 				}
 				var got, want format.Cells
-				if general.strays = 0; quick.split(line, &got) && (general.Split(line, &want) != nil || !reflect.DeepEqual(got, want)) {
+				if general.strays = 0; splitBy(quick, line, &got) && (general.Split(bytes.TrimRight(line, " "), &want) != nil || !reflect.DeepEqual(got, want)) {
 					t.Fatalf("%q gave %q, and not %q", line, got, want)
 				}
 			}

@@ -17,8 +17,6 @@ type Decoder struct {
 	First                column.Field // the time that every row must have
 	HasDuration, hasBoth bool
 	HasWait, HasService  bool
-	// numeric says that a row's times are a stamp and a duration alone, which should be bare numbers.
-	numeric bool
 }
 
 // NewDecoder returns a decoder for a layout that Learn has settled.
@@ -33,8 +31,6 @@ func NewDecoder(l *Layout) *Decoder {
 	d.HasDuration = l.Timed() || l.Has(column.Service)
 	d.HasWait = l.HasAny(column.Wait, column.Start)
 	d.HasService = l.Has(column.Service) || l.Has(column.Start) && l.Timed()
-	d.numeric = l.Has(column.Duration) && !d.hasBoth && !d.HasWait && !d.HasService && !l.upstreamTimes && !l.Has(column.Date) &&
-		l.CountsFromEpoch(&l.Columns[d.First])
 	return d
 }
 
@@ -57,14 +53,6 @@ func (d *Decoder) Time(c *Cells, f column.Field) (float64, error) {
 
 // Times works out a row's arrival, duration, wait and service.
 func (d *Decoder) Times(c *Cells, r *Request) (err error) {
-	if d.numeric {
-		stamp, duration, ok := d.ShortTimes(c[d.First], c[column.Duration], d.Columns[d.First].Unit, d.Columns[column.Duration].Unit)
-		if ok {
-			r.Stamp, r.Duration = stamp, duration
-			r.Arrival = d.arrival(r)
-			return nil
-		}
-	}
 	if r.Stamp, err = d.Time(c, d.First); err != nil {
 		return err
 	}
@@ -78,19 +66,16 @@ func (d *Decoder) Times(c *Cells, r *Request) (err error) {
 			return err
 		}
 	}
-	r.Arrival = d.arrival(r)
+	if r.Arrival = r.Stamp; d.marksEnd() && !math.IsNaN(r.Duration) {
+		r.Arrival -= r.Duration
+	}
 	if d.Has(column.Start) && !column.IsBlank(c[column.Start]) {
 		return d.start(c, r)
 	}
 	return nil
 }
 
-func (d *Decoder) arrival(r *Request) float64 {
-	if (d.First == column.End || d.First == column.Stamp && d.atEnd) && !math.IsNaN(r.Duration) {
-		return r.Stamp - r.Duration
-	}
-	return r.Stamp
-}
+func (d *Decoder) marksEnd() bool { return d.First == column.End || d.First == column.Stamp && d.atEnd }
 
 func (d *Decoder) parts(c *Cells, r *Request) (err error) {
 	if d.Has(column.Wait) && !column.IsBlank(c[column.Wait]) {

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/loadline/loadline/ingest/internal/text"
-	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
 	"github.com/loadline/loadline/internal/numeric"
@@ -87,21 +86,34 @@ func (l *Layout) Set(f column.Field, name string, unit float64) {
 // SplitLine strips a collector's prefix, whose time stands in where the line has none, and splits the rest.
 func (l *Layout) SplitLine(split Splitter, line []byte, c *Cells) error {
 	*c = Cells{}
-	if line[0] == 0 || line[0] == 0xef {
-		if line = bytes.TrimLeft(line, "\x00\ufeff"); len(line) == 0 {
-			return diag.ErrNotARow
-		}
+	if line = trimMarks(line); len(line) == 0 {
+		return diag.ErrNotARow
 	}
 	if l.Prefixed {
 		if line, c[column.Stamp] = text.StripPrefix(line); len(line) == 0 {
 			return diag.ErrNotARow
 		}
 	}
-	err := split.Split(line, c)
-	if err == nil && c[column.Marker] != nil && l.Others.Match != nil && l.Others.Match(c[column.Marker]) {
+	if err := split.Split(line, c); err != nil {
+		return err
+	}
+	return l.CheckMarker(c)
+}
+
+// trimMarks takes away what a crash, or joining files, leaves before a line.
+func trimMarks(line []byte) []byte {
+	if line[0] == 0 || line[0] == 0xef {
+		return bytes.TrimLeft(line, "\x00\ufeff")
+	}
+	return line
+}
+
+// CheckMarker returns diag.ErrIgnored for a row that is marked as one of the others.
+func (l *Layout) CheckMarker(c *Cells) error {
+	if c[column.Marker] != nil && l.Others.Match != nil && l.Others.Match(c[column.Marker]) {
 		return diag.ErrIgnored
 	}
-	return err
+	return nil
 }
 
 // Score returns how many of the sampled lines the layout can split.
@@ -188,20 +200,6 @@ func OrElse(text, fallback []byte) []byte {
 type Place struct {
 	Field    column.Field
 	Position int
-}
-
-// A StepCell is the step of a line that finds a field.
-type StepCell struct {
-	Field column.Field
-	Step  *ascii.Step
-}
-
-// StepCells returns the places, which are positions among the steps.
-func StepCells(places []Place, steps []ascii.Step) (cells []StepCell) {
-	for _, at := range places {
-		cells = append(cells, StepCell{at.Field, &steps[at.Position]})
-	}
-	return cells
 }
 
 // Places lists the columns by position.

@@ -144,7 +144,7 @@ func (t *Table) EachRow(s *Source, parse func(cells [][]byte) error) error {
 // Layout starts the layout of a table of requests.
 func (t *Table) Layout(format string) *Layout {
 	l := &Layout{Format: format, Separator: t.Separator, SkipLines: t.SkipLines, Candidates: t.Candidates}
-	l.NewSplitter = func() Splitter { return t.Splitter(l) }
+	l.NewSplitter = func() Splitter { return t.blockSplitter(l) }
 	return l
 }
 

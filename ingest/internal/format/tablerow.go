@@ -114,10 +114,6 @@ type TableSplitter struct {
 	places []Place
 	Width  int // of the header
 	needed int // cells that a row must have
-	// steps has one for each cell of a row without quotes, and plain is the last row if it followed them.
-	steps []ascii.Step
-	cells []StepCell
-	plain []byte
 }
 
 // Splitter returns a splitter for the layout's columns.
@@ -128,10 +124,6 @@ func (t *Table) Splitter(l *Layout) *TableSplitter {
 			p.needed = max(p.needed, at.Position+1)
 		}
 	}
-	if t.Separator != ' ' && !slices.ContainsFunc(p.places, func(at Place) bool { return at.Position >= p.Width }) {
-		p.steps = slices.Concat(ascii.StepsTo("", t.Separator, '"'), slices.Repeat(ascii.StepsTo(string([]byte{t.Separator}), t.Separator, '"'), p.Width-1))
-		p.cells = StepCells(p.places, p.steps)
-	}
 	if t.Separator != ',' || t.Headerless {
 		p.Width = limit.Columns
 	}
@@ -141,9 +133,6 @@ func (t *Table) Splitter(l *Layout) *TableSplitter {
 var errTooManyCells = errors.New("the row has more cells than the header, perhaps from a comma without quotes")
 
 func (p *TableSplitter) Split(line []byte, c *Cells) error {
-	if p.splitPlain(line, c) {
-		return nil
-	}
 	row := p.Cells(line, p.Width+1)
 	switch {
 	case p.isNotData(row):
@@ -161,33 +150,49 @@ func (p *TableSplitter) Split(line []byte, c *Cells) error {
 	return nil
 }
 
-// splitPlain is the fast path, for a row as wide as the header with nothing to unquote or trim. It gives up on any other.
-func (p *TableSplitter) splitPlain(line []byte, c *Cells) bool {
-	steps := p.steps
-	if p.plain = nil; len(steps) == 0 || !ascii.Follow(line, steps) || steps[len(steps)-1].End < len(line) {
-		return false
-	}
-	first := line[:steps[0].End]
-	if len(first) == 0 || !ascii.IsDigit(first[0]) && (first[0] < 'A' || first[0] >= utf8.RuneSelf || isPadded(first) || string(first) == p.firstName) {
-		return false // it may not be data
-	}
-	for _, at := range p.cells {
-		cell := at.Step.Value(line)
-		if c[at.Field] = cell; isPadded(cell) {
-			return false
-		}
-	}
-	p.plain = line
-	return true
-}
-
 // Cell returns a cell of the last row split, or nil.
 func (p *TableSplitter) Cell(i int) []byte {
-	switch {
-	case p.plain != nil && i >= 0 && i < len(p.steps):
-		return trimCell(p.steps[i].Value(p.plain))
-	case p.plain == nil && i >= 0 && i < len(p.row):
-		return p.row[i]
+	if i < 0 || i >= len(p.row) {
+		return nil
 	}
-	return nil
+	return p.row[i]
+}
+
+// A plainSplitter also splits blocks: their rows that are as wide as the header, with nothing to unquote or trim.
+type plainSplitter struct {
+	*TableSplitter
+	steps []ascii.Step // one for each cell
+}
+
+// blockSplitter is Splitter for a layout that looks at no cells but its columns.
+func (t *Table) blockSplitter(l *Layout) Splitter {
+	const widest = 256 // beyond that, a block's spans outgrow the cache
+	p, width := t.Splitter(l), len(t.Candidates)
+	if t.Separator == ' ' || width > widest || slices.ContainsFunc(p.places, func(at Place) bool { return at.Position >= width }) {
+		return p
+	}
+	later := ascii.StepsTo(string([]byte{t.Separator}), t.Separator, '"')
+	return &plainSplitter{p, slices.Concat(ascii.StepsTo("", t.Separator, '"'), slices.Repeat(later, width-1))}
+}
+
+func (p *plainSplitter) SplitBlock(b *Block) {
+	b.Find(p.steps, p.places)
+	firsts, lasts := &b.Values[0], &b.Values[len(p.steps)-1]
+	for i, line := range b.Lines[:b.Len] {
+		if first := b.At(firsts[i]); lasts[i].End < line.End || len(first) == 0 || !ascii.IsDigit(first[0]) && !p.isName(first) {
+			b.Fits[i] = false
+		}
+	}
+	for _, at := range p.places {
+		for i, cell := range b.Values[at.Position][:b.Len] {
+			if isPadded(b.At(cell)) {
+				b.Fits[i] = false
+			}
+		}
+	}
+}
+
+// isName reports a first cell that starts with a letter and yet is surely data.
+func (p *plainSplitter) isName(first []byte) bool {
+	return first[0] >= 'A' && first[0] < utf8.RuneSelf && !isPadded(first) && string(first) != p.firstName
 }

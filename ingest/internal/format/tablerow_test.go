@@ -16,19 +16,26 @@ func TestPlainRowsSplitAsAllOthersDo(t *testing.T) {
 	l := new(Layout)
 	l.Columns[column.Stamp], l.Columns[column.Class] = column.Column{Name: "time"}, column.Column{Name: "label", Index: 1}
 	l.Columns[column.Duration] = column.Column{Name: "duration", Index: 3}
-	quick, general := table.Splitter(l), table.Splitter(l)
-	general.steps = nil
+	l.Separator = ','
+	quick, general := table.blockSplitter(l), table.Splitter(l)
 	cell := rapid.SampledFrom([]string{"1", "1709632800.25", "12", "GET /a", "é", "", " a", "a ", "a\u00a0", `"a,b"`, "time", "time ", "---", "# a"})
 	plain := 0
 	rapid.Check(t, func(t *rapid.T) {
+		var chunk []byte
 		for range 50 {
-			line := append(make([]byte, 0, 200), strings.Join(rapid.SliceOfN(cell, 3, 5).Draw(t, "cells"), ",")...)
-			var got, want Cells
-			err, wantErr := quick.Split(line, &got), general.Split(line, &want)
-			if (err == nil) != (wantErr == nil) || err == nil && (!reflect.DeepEqual(got, want) || string(quick.Cell(2)) != string(general.Cell(2))) {
-				t.Fatalf("%q gave %q, %v, and not %q, %v", line, got, err, want, wantErr)
-			}
-			if quick.plain != nil {
+			chunk = append(chunk, strings.Join(rapid.SliceOfN(cell, 3, 5).Draw(t, "cells"), ",")+"\n"...)
+		}
+		var b Block
+		for b.Begin(l, chunk, 0); b.Next(l, quick); {
+			for i, line := range b.Records[:b.Len] {
+				if !b.Fits[i] {
+					continue
+				}
+				var got, want Cells
+				b.Cells(i, &got)
+				if err := general.Split(b.At(line), &want); err != nil || !reflect.DeepEqual(got, want) {
+					t.Fatalf("%q gave %q, and not %q, %v", b.At(line), got, want, err)
+				}
 				plain++
 			}
 		}
