@@ -36,7 +36,8 @@ func (b *Block) Fitting() (n int) {
 	return n
 }
 
-// Follow takes the steps in each line, as the function Follow does in one.
+// Follow takes the steps from the start of each line. One fits if each step finds its lead where the one before
+// had stopped. The line's end stops any value.
 func (b *Block) Follow(steps []Step) {
 	if len(b.Values) < len(steps) {
 		b.Values = make([]Column, len(steps))
@@ -47,23 +48,11 @@ func (b *Block) Follow(steps []Step) {
 	}
 	take := takeStep
 	if b.Len == 0 || int(b.Lines[b.Len-1].End)+vectorBytes > cap(b.Text) {
-		take = takeStepByLines
+		take = takeStepByWords
 	}
 	before := &starts
 	for i := range steps {
 		take(b, &steps[i], before, &b.Values[i])
 		before = &b.Values[i]
-	}
-}
-
-// takeStepByLines takes one step in each line, from the end of the value before.
-func takeStepByLines(b *Block, step *Step, before, values *Column) {
-	steps := []Step{*step}
-	for i, line := range b.Lines[:b.Len] {
-		if at := before[i].End; Follow(b.Text[at:line.End], steps) {
-			values[i] = Span{at + uint32(steps[0].Start), at + uint32(steps[0].End)}
-		} else {
-			values[i], b.Fits[i] = Span{line.End, line.End}, false
-		}
 	}
 }

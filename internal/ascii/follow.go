@@ -16,13 +16,7 @@ type Step struct {
 	stop, otherStop, below [vectorBytes]byte
 	leadBytes              int
 	leadBits               int // a 1 for each of them
-
-	// Start and End are those of the value in the last line that was followed.
-	Start, End int
 }
-
-// Value returns the step's value in the line that was last followed.
-func (s *Step) Value(line []byte) []byte { return line[s.Start:s.End] }
 
 // StepsTo returns the steps for a lead, and a value that ends at either of two bytes. The value is in the last step.
 func StepsTo(lead string, stop, otherStop byte) []Step {
@@ -47,58 +41,33 @@ func stepsOf(lead string, stop, otherStop byte, below int8) (steps []Step) {
 	return append(steps, s)
 }
 
-// Follow takes the steps from the start of a line, and reports whether each found its lead where the one
-// before had stopped. The line's end stops any value. Splitting a line in one call saves most of the time.
-func Follow(line []byte, steps []Step) bool {
-	if len(line)+vectorBytes > cap(line) {
-		return followByBytes(line, steps)
+// takeStepByWords takes one step in each line of a block, from the end of the value before.
+func takeStepByWords(b *Block, step *Step, before, values *Column) {
+	lead := step.lead[:step.leadBytes]
+	for i, line := range b.Lines[:b.Len] {
+		start := int(before[i].End) + len(lead)
+		if !bytes.HasPrefix(b.Text[before[i].End:line.End], lead) {
+			start, b.Fits[i] = int(line.End), false
+		}
+		values[i] = Span{uint32(start), uint32(step.nextStop(b.Text[:line.End], start))}
 	}
-	return follow(line, steps)
 }
 
-func followByBytes(line []byte, steps []Step) bool {
-	at := 0
-	for i := range steps {
-		s := &steps[i]
-		if !bytes.HasPrefix(line[at:], s.lead[:s.leadBytes]) {
-			return false
+// nextStop returns the index of the first stop from at on, or else the text's length.
+func (s *Step) nextStop(text []byte, at int) int {
+	stop, otherStop, below := s.stop[0], s.otherStop[0], int8(s.below[0])
+	for ; at+WordBytes <= len(text); at += WordBytes {
+		w := WordAt(text, at)
+		stops := w.FirstEqual(stop) | w.FirstEqual(otherStop)
+		if below > 0 {
+			stops |= w.FirstBelow(byte(below)) | w.BeyondASCII()
 		}
-		at += s.leadBytes
-		for s.Start = at; at < len(line) && !s.stopsAt(line[at]); {
-			at++
+		if stops != 0 {
+			return at + stops.First()
 		}
-		s.End = at
 	}
-	return true
-}
-
-func (s *Step) stopsAt(c byte) bool {
-	return c == s.stop[0] || c == s.otherStop[0] || int8(c) < int8(s.below[0])
-}
-
-// followByWords is for processors that have no assembly here. It needs a word of capacity past the line.
-func followByWords(line []byte, steps []Step) bool {
-	at := 0
-	for i := range steps {
-		s := &steps[i]
-		if len(line)-at < s.leadBytes || string(line[at:at+s.leadBytes]) != string(s.lead[:s.leadBytes]) {
-			return false
-		}
-		at += s.leadBytes
-		stop, otherStop, below := WordAt(s.stop[:], 0), WordAt(s.otherStop[:], 0), int8(s.below[0])
-		for s.Start = at; at < len(line); at += WordBytes {
-			w := WordAt(line, at)
-			stops := (w ^ stop).FirstBelow(1) | (w ^ otherStop).FirstBelow(1)
-			if below > 0 {
-				stops |= w.FirstBelow(byte(below)) | w.BeyondASCII()
-			}
-			if stops != 0 {
-				at += stops.First()
-				break
-			}
-		}
-		at = min(at, len(line))
-		s.End = at
+	for at < len(text) && text[at] != stop && text[at] != otherStop && int8(text[at]) >= below {
+		at++
 	}
-	return true
+	return at
 }

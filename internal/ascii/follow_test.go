@@ -10,19 +10,30 @@ import (
 	_ "github.com/loadline/loadline/internal/seeded"
 )
 
+// blockOf returns a block of a line twice, with more text, and so much room, after each.
+func blockOf(line, beyond string, room int) *Block {
+	n, next := uint32(len(line)), uint32(len(line+beyond))
+	text := append(make([]byte, 0, len(line+beyond+line)+room), line+beyond+line...)
+	copy(text[len(text):cap(text)], beyond)
+	return &Block{Text: text, Len: 2, Lines: Column{{0, n}, {next, next + n}}, Fits: [BlockLines]bool{true, true}}
+}
+
 func TestFollowFindsValuesAfterLongLeads(t *testing.T) {
 	steps := slices.Concat(StepsTo(`{"a key of more than sixteen bytes":"`, '"', '\\'), WordStepsTo(`","n":`, ',', '}'), MarkSteps("}"))
-	line := append(make([]byte, 0, 200), `{"a key of more than sixteen bytes":"a value of more than sixteen, é","n":42}`...)
-	n := len(steps)
-	if !Follow(line, steps) || string(steps[n-3].Value(line)) != "a value of more than sixteen, é" || string(steps[n-2].Value(line)) != "42" {
-		t.Errorf("steps %v", steps)
-	}
-	if Follow(line[:len(line)-1], steps) {
-		t.Error("a lead was found past the line's end")
+	const line = `{"a key of more than sixteen bytes":"a value of more than sixteen, é","n":42`
+	for _, room := range []int{0, vectorBytes} {
+		b, n := blockOf(line+"}", "\n", room), len(steps)
+		if b.Follow(steps); b.Fitting() != 2 || string(b.At(b.Values[n-3][1])) != "a value of more than sixteen, é" || string(b.At(b.Values[n-2][1])) != "42" {
+			t.Errorf("values %v", b.Values)
+		}
+		b = blockOf(line, "}", room)
+		if b.Follow(steps); b.Fitting() > 0 {
+			t.Error("a lead was found past the line's end")
+		}
 	}
 }
 
-func TestAllWaysOfFollowingAgree(t *testing.T) {
+func TestBothWaysOfFollowingAgree(t *testing.T) {
 	text := func(most int) *rapid.Generator[string] {
 		return rapid.StringOfN(rapid.SampledFrom([]rune("aaaaaaaaaaaa~\x7f,\" é\x00")), 0, most, -1)
 	}
@@ -35,34 +46,11 @@ func TestAllWaysOfFollowingAgree(t *testing.T) {
 			steps = append(steps, kinds[rapid.IntRange(0, 2).Draw(t, "kind")]...)
 			written.WriteString(lead + text(20).Draw(t, "value"))
 		}
-		whole := []byte(written.String() + text(8).Draw(t, "beyond") + strings.Repeat("a", vectorBytes))
-		line := whole[:rapid.IntRange(written.Len()*3/4, written.Len()).Draw(t, "length")]
-		want := slices.Clone(steps)
-		fits := followByBytes(line, want)
-		for _, other := range []func([]byte, []Step) bool{follow, follow, followByWords} { // the second time, it guesses the lengths
-			if other(line, steps) != fits || fits && !slices.Equal(steps, want) {
-				t.Fatalf("%q: got %v, want %v, %v", line, steps, fits, want)
-			}
-		}
-		for _, room := range []int{0, vectorBytes} { // without room, it goes by lines
-			checkBlock(t, slices.Concat(line, []byte("\n"), whole)[:2*len(line)+1:2*len(line)+1+room], want, fits)
+		whole, length := written.String()+text(8).Draw(t, "beyond"), rapid.IntRange(written.Len()*3/4, written.Len()).Draw(t, "length")
+		got, want := blockOf(whole[:length], whole[length:], vectorBytes), blockOf(whole[:length], whole[length:], 0) // without room, it goes by words
+		got.Follow(steps)
+		if want.Follow(steps); got.Fits != want.Fits || !slices.Equal(got.Values, want.Values) {
+			t.Fatalf("%q: got %v, want %v", whole[:length], got.Fits[:2], want.Fits[:2])
 		}
 	})
-}
-
-// checkBlock follows the steps in a text that is one line twice.
-func checkBlock(t *rapid.T, text []byte, want []Step, fits bool) {
-	n := uint32(len(text) / 2)
-	b := Block{Text: text, Len: 2, Lines: Column{{0, n}, {n + 1, 2*n + 1}}, Fits: [BlockLines]bool{true, true}}
-	b.Follow(want)
-	for i, line := range b.Lines[:b.Len] {
-		if b.Fits[i] != fits {
-			t.Fatalf("%q: line %d fits: %v", text, i, b.Fits[i])
-		}
-		for k, step := range want {
-			if got := b.Values[k][i]; fits && got != (Span{line.Start + uint32(step.Start), line.Start + uint32(step.End)}) {
-				t.Fatalf("%q: step %d of line %d found %v, and not %d to %d", text, k, i, got, step.Start, step.End)
-			}
-		}
-	}
 }

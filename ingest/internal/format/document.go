@@ -24,9 +24,8 @@ type JSONWalk struct {
 	Item   func(text []byte) error // the text lasts until it returns, and may not be valid JSON
 	Scalar func(key, value string) // optional; called for the values outside those lists
 
-	// Skim, if set, is offered the rest of a line from where an item starts. It returns the item's length if it
-	// could read it, which spares the search for its end, and otherwise 0, which leaves it to Item.
-	Skim func(text []byte) int
+	// Skim, if set, is offered each line that is a document. If it reads and counts all the items, the walk goes on to the next.
+	Skim func(line []byte) bool
 
 	source  *Source
 	count   func(err error, line int64, text []byte) error // a row; an error ends the walk
@@ -86,6 +85,9 @@ func (w *JSONWalk) lines(chunk []byte) error {
 	for ; len(chunk) > 0; w.line++ {
 		var line []byte
 		line, chunk, _ = text.CutRecord(chunk, 0)
+		if w.Skim != nil && len(line) > 0 && (line[0] == '{' || line[0] == '[') && w.Skim(line) {
+			continue
+		}
 		w.unread = line
 		err := w.documents()
 		if err != nil && (errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errNotJSON)) {
@@ -197,12 +199,6 @@ func (w *JSONWalk) scalar(key string) error {
 }
 
 func (w *JSONWalk) item() error {
-	if w.Skim != nil {
-		if n := w.Skim(w.unread); n > 0 {
-			w.unread = w.unread[n:]
-			return w.count(nil, w.line, nil)
-		}
-	}
 	raw, err := w.take()
 	if err != nil {
 		return err

@@ -84,18 +84,17 @@ func (a *attributes) set(key, value []byte) {
 	}
 }
 
-// readTag reads an object with a key and a value.
-func readTag(c *text.JSONCursor, into *attributes, readValue func() []byte) {
-	var key, value []byte
-	for field := range c.Fields {
-		switch {
-		case string(field) == "key":
-			key = c.Text()
-		case string(field) == "value" && (key == nil || tagOf(key) != otherTag):
-			value = readValue()
-		}
+// tagList is the shape of a list of objects with a key and a value.
+func (b *batch) tagList(into *attributes, value *text.JSONShape) *text.JSONShape {
+	return &text.JSONShape{Items: &text.JSONShape{Fields: text.JSONFields{"key": text.JSONInto(&b.key), "value": value}, End: b.setTag(into)}}
+}
+
+// setTag returns a function that takes the key and the value that have been read.
+func (b *batch) setTag(into *attributes) func() {
+	return func() {
+		into.set(b.key, b.value)
+		b.key, b.value = nil, nil
 	}
-	into.set(key, value)
 }
 
 // first returns the first of the tags that has a value.

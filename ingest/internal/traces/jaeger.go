@@ -25,114 +25,86 @@ type jaegerSpan struct {
 	rawSpan
 	process   attributes
 	processID []byte
+
+	statedParent             []byte
+	refKind, refTrace, refID []byte
 }
 
-// jaegerItem reads a trace or a single span.
-func (b *batch) jaegerItem() {
-	c := &b.json
-	var lone jaegerSpan
-	members := map[string][]int{} // the spans of each process
-	processes := map[string]*attributes{}
-	for key := range c.Fields {
-		switch string(key) {
-		case "spans":
-			for range c.Items {
-				var j jaegerSpan
-				for key := range c.Fields {
-					j.read(c, key)
-				}
-				if b.addJaeger(&j) {
-					members[string(j.processID)] = append(members[string(j.processID)], len(b.spans)-1)
-				}
-			}
-		case "processes":
-			for id := range c.Keys {
-				processes[string(id)] = new(attributes)
-				jaegerProcess(c, processes[string(id)])
-			}
-		default:
-			lone.read(c, key)
-		}
-	}
-	if len(lone.id) > 0 {
-		b.addJaeger(&lone)
-	}
-	for id, process := range processes {
-		for _, i := range members[id] {
-			b.ranIn(b.spans[i:i+1], process)
-		}
-	}
+// A jaegerTrace is what has been read of a trace, or of a single span.
+type jaegerTrace struct {
+	lone, member jaegerSpan
+	members      map[string][]int // the spans of each process
+	processID    []byte
+	processes    map[string]attributes
 }
 
-func (b *batch) addJaeger(j *jaegerSpan) bool {
-	first := len(b.spans)
-	b.add(&j.rawSpan)
-	b.ranIn(b.spans[first:], &j.process)
-	return len(b.spans) > first
+// jaegerItem is the shape of a trace or a single span.
+func (b *batch) jaegerItem() *text.JSONShape {
+	t := &b.jaeger
+	fields, process := b.jaegerFields(&t.lone), b.jaegerProcess(&b.process)
+	process.Key, process.End = &t.processID, func() {
+		if t.processes == nil {
+			t.processes = map[string]attributes{}
+		}
+		t.processes[string(t.processID)], b.process = b.process, attributes{}
+	}
+	fields["processes"] = &text.JSONShape{Others: process}
+	fields["spans"] = &text.JSONShape{Items: &text.JSONShape{Fields: b.jaegerFields(&t.member), End: b.endJaegerMember}}
+	return &text.JSONShape{Fields: fields, End: b.endJaegerItem}
 }
 
-// read reads one field.
-func (j *jaegerSpan) read(c *text.JSONCursor, key []byte) {
-	switch string(key) {
-	case "traceid":
-		j.trace = c.Text()
-	case "spanid":
-		j.id = c.Text()
-	case "parentspanid":
-		if parent := c.Text(); hashID(parent) != 0 {
-			j.parent = parent
+func (b *batch) endJaegerMember() {
+	t := &b.jaeger
+	if t.members == nil {
+		t.members = map[string][]int{}
+	}
+	if id := string(t.member.processID); b.addWithProcess(&t.member.rawSpan, &t.member.process) {
+		t.members[id] = append(t.members[id], len(b.spans)-1)
+	}
+	t.member = jaegerSpan{}
+}
+
+func (b *batch) endJaegerItem() {
+	t := &b.jaeger
+	if len(t.lone.id) > 0 {
+		b.addWithProcess(&t.lone.rawSpan, &t.lone.process)
+	}
+	for id, process := range t.processes {
+		for _, i := range t.members[id] {
+			b.ranIn(b.spans[i:i+1], &process)
 		}
-	case "operationname":
-		j.name = c.Text()
-	case "starttime":
-		j.start = j.time(c.Text()) / 1e6
-	case "duration":
-		j.duration = j.time(c.Text()) / 1e6
-	case "tags":
-		jaegerTags(c, &j.tags)
-	case "processid":
-		j.processID = c.Text()
-	case "process":
-		jaegerProcess(c, &j.process)
-	case "references":
-		for range c.Items {
-			j.reference(c)
-		}
+	}
+	*t = jaegerTrace{}
+}
+
+func (b *batch) jaegerFields(j *jaegerSpan) text.JSONFields {
+	into := text.JSONInto
+	reference := text.JSONFields{"reftype": into(&j.refKind), "traceid": into(&j.refTrace), "spanid": into(&j.refID)}
+	return text.JSONFields{
+		"traceid": into(&j.trace), "spanid": into(&j.id), "operationname": into(&j.name), "processid": into(&j.processID),
+		"starttime": into(&j.start), "duration": into(&j.duration),
+		"parentspanid": {Into: &j.statedParent, End: j.takeStatedParent},
+		"references":   {Items: &text.JSONShape{Fields: reference, End: j.takeReference}},
+		"tags":         b.tagList(&j.tags, into(&b.value)),
+		"process":      b.jaegerProcess(&j.process),
 	}
 }
 
-// reference takes the span that this one is a child of or, failing that, follows from.
-func (j *jaegerSpan) reference(c *text.JSONCursor) {
-	var kind, trace, id []byte
-	for key := range c.Fields {
-		switch value := c.Text(); string(key) {
-		case "reftype":
-			kind = value
-		case "traceid":
-			trace = value
-		case "spanid":
-			id = value
-		}
-	}
-	sameTrace := len(trace) == 0 || len(j.trace) == 0 || hashID(trace) == hashID(j.trace)
-	if sameTrace && (len(j.parent) == 0 || string(kind) == "CHILD_OF") {
-		j.parent, j.follows = id, string(kind) == "FOLLOWS_FROM"
+func (b *batch) jaegerProcess(into *attributes) *text.JSONShape {
+	return &text.JSONShape{Fields: text.JSONFields{"servicename": text.JSONInto(&into[serviceTag]), "tags": b.tagList(into, text.JSONInto(&b.value))}}
+}
+
+func (j *jaegerSpan) takeStatedParent() {
+	if hashID(j.statedParent) != 0 {
+		j.parent = j.statedParent
 	}
 }
 
-func jaegerProcess(c *text.JSONCursor, into *attributes) {
-	for key := range c.Fields {
-		switch string(key) {
-		case "servicename":
-			into[serviceTag] = c.Text()
-		case "tags":
-			jaegerTags(c, into)
-		}
+// takeReference takes the span that this one is a child of or, failing that, follows from.
+func (j *jaegerSpan) takeReference() {
+	sameTrace := len(j.refTrace) == 0 || len(j.trace) == 0 || hashID(j.refTrace) == hashID(j.trace)
+	if sameTrace && (len(j.parent) == 0 || string(j.refKind) == "CHILD_OF") {
+		j.parent, j.follows = j.refID, string(j.refKind) == "FOLLOWS_FROM"
 	}
-}
-
-func jaegerTags(c *text.JSONCursor, into *attributes) {
-	for range c.Items {
-		readTag(c, into, c.Text)
-	}
+	j.refKind, j.refTrace, j.refID = nil, nil, nil
 }

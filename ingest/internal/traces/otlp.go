@@ -2,12 +2,11 @@ package traces
 
 import (
 	"bytes"
+	"cmp"
 	"math"
-	"slices"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/text"
-	"github.com/loadline/loadline/internal/ascii"
 )
 
 // OTLP reads OpenTelemetry's JSON, as one document or one on each line.
@@ -21,81 +20,43 @@ func probeOTLP(s *format.Source) (format.Parser, int) {
 	return format.Named("otlp", x.read), format.Certain
 }
 
-// otlpResource reads the spans of one process.
-func (b *batch) otlpResource() {
-	c, first := &b.json, len(b.spans)
-	b.process = attributes{}
-	for key := range c.Fields {
-		switch string(key) {
-		case "resource":
-			only(c, "attributes", func() { b.otlpAttributes(&b.process) })
-		case "scopespans", "instrumentationlibraryspans":
-			for range c.Items {
-				only(c, "spans", func() {
-					for range c.Items {
-						b.otlpSpan()
-					}
-				})
-			}
-		}
+// otlpResource is the shape of the spans of one process.
+func (b *batch) otlpResource() *text.JSONShape {
+	scopes := func() *text.JSONShape {
+		return &text.JSONShape{Items: &text.JSONShape{Fields: text.JSONFields{"spans": {Items: b.otlpSpan()}}}}
 	}
-	b.ranIn(b.spans[first:], &b.process)
+	return &text.JSONShape{
+		Fields: text.JSONFields{
+			"resource":   {Fields: text.JSONFields{"attributes": b.otlpAttributes(&b.process)}},
+			"scopespans": scopes(), "instrumentationlibraryspans": scopes(),
+		},
+		End: func() {
+			b.ranIn(b.spans[b.placed:], &b.process)
+			b.placed, b.process = len(b.spans), attributes{}
+		},
+	}
 }
 
-func (b *batch) otlpSpan() {
-	c, r := &b.json, b.fresh()
-	var start, end int64
-	c.FieldsLike(&b.spanOpenings, func(key []byte) bool {
-		switch string(key) {
-		case "traceid":
-			r.trace = c.Text()
-		case "spanid":
-			r.id = c.Text()
-		case "parentspanid":
-			r.parent = c.Text()
-		case "name":
-			r.name = c.Text()
-		case "kind":
-			r.tags[kindTag] = c.Text()
-		case "tracestate":
-			r.tags[traceStateTag] = c.Text()
-		case "starttimeunixnano":
-			start = r.nanoseconds(c.Text())
-		case "endtimeunixnano":
-			end = r.nanoseconds(c.Text())
-		case "attributes":
-			b.otlpAttributes(&r.tags)
-		case "status":
-			only(c, "code", func() {
-				code := c.Text()
-				r.failed = number(code) == 2 || bytes.HasSuffix(code, []byte("ERROR"))
-			})
-		}
-		return true
-	})
-	r.start, r.duration = float64(start/1e9)+float64(start%1e9)/1e9, float64(end-start)/1e9
-	b.add(r)
+func (b *batch) otlpSpan() *text.JSONShape {
+	r, into := &b.raw, text.JSONInto
+	return &text.JSONShape{
+		Fields: text.JSONFields{
+			"traceid": into(&r.trace), "spanid": into(&r.id), "parentspanid": into(&r.parent), "name": into(&r.name),
+			"kind": into(&r.tags[kindTag]), "tracestate": into(&r.tags[traceStateTag]),
+			"starttimeunixnano": into(&r.start), "endtimeunixnano": into(&r.end),
+			"attributes": b.otlpAttributes(&r.tags), "status": {Fields: text.JSONFields{"code": into(&r.code)}},
+		},
+		End: func() {
+			start, end := r.nanoseconds(r.start), r.nanoseconds(r.end)
+			b.add(r, float64(start/1e9)+float64(start%1e9)/1e9, float64(end-start)/1e9)
+			*r = rawSpan{}
+		},
+	}
 }
 
-// otlpAttributes reads a list of {"key": "k", "value": {"stringValue": "v"}}.
-func (b *batch) otlpAttributes(into *attributes) {
-	c := &b.json
-	if b.attribute == nil {
-		quoted := func(lead string) []ascii.Step { return ascii.StepsTo(lead, '"', '\\') }
-		b.attribute = slices.Concat(quoted(`{"key":"`), quoted(`","value":{"`), quoted(`":"`), ascii.MarkSteps(`"}}`))
-	}
-	for range c.Items {
-		if text, ok := c.Match(b.attribute); ok { // as collectors write nearly all
-			into.set(b.attribute[0].Value(text), b.attribute[2].Value(text))
-			continue
-		}
-		readTag(c, into, func() (value []byte) {
-			for range c.Fields {
-				value = c.Text()
-			}
-			return value
-		})
-	}
+// otlpAttributes is the shape of a list of {"key": "k", "value": {"stringValue": "v"}}.
+func (b *batch) otlpAttributes(into *attributes) *text.JSONShape {
+	return b.tagList(into, &text.JSONShape{Others: text.JSONInto(&b.value), Into: &b.value})
 }
 
 // nanoseconds keeps the digits that a float64 would lose.
@@ -107,14 +68,14 @@ func (r *rawSpan) nanoseconds(digits []byte) int64 {
 		return int64(min(max(r.time(digits), 0), 9e18))
 	}
 	var n int64 // JavaScript writes two halves
-	c := text.NewJSONCursor(digits)
-	for key := range c.Fields {
-		switch half := int64(r.time(c.Text())); string(key) {
+	err := new(text.JSONScanner).Walk(digits, func(key, half []byte) {
+		switch string(key) {
 		case "low":
-			n |= half & math.MaxUint32
+			n |= int64(r.time(half)) & math.MaxUint32
 		case "high":
-			n |= half << 32
+			n |= int64(r.time(half)) << 32
 		}
-	}
+	})
+	r.fault = cmp.Or(r.fault, err)
 	return n
 }

@@ -1,6 +1,7 @@
 package traces
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"iter"
@@ -14,14 +15,15 @@ import (
 	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/parallel"
 )
 
-// A syntax says where a format's documents keep their items, and how to read one.
+// A syntax says where a format's documents keep their items, and the shape of one.
 type syntax struct {
 	lists []string // as in format.JSONWalk
 	bare  bool
-	item  func(*batch)
+	item  func(*batch) *text.JSONShape
 }
 
 // An item is a place in the text of a batch, and the line that it came from.
@@ -71,7 +73,7 @@ func (r *reader) readItems() error {
 		walked = walk.Run(r.source)
 	})
 	defer stop()
-	err := r.run(r.parseItems, func(next *batch) bool {
+	err := r.run((*batch).parseItems, func(next *batch) bool {
 		r.sourceLock.Lock()
 		defer r.sourceLock.Unlock()
 		b = next
@@ -85,7 +87,8 @@ func (r *reader) run(parse func(*batch), take func(*batch) bool) error {
 	workers := min(runtime.GOMAXPROCS(0), maxWorkers)
 	batches := make([]*batch, parallel.JobsFor(workers))
 	for i := range batches {
-		batches[i] = new(batch)
+		b := new(batch)
+		batches[i], b.item, b.line = b, r.item(b), r.lineShape(b)
 	}
 	pipeline := parallel.Pipeline[batch]{
 		Take:    func(_ int, b *batch) bool { b.reset(); return take(b) },
@@ -111,68 +114,72 @@ func (r *reader) deliver(b *batch) error {
 	return nil
 }
 
-func (x syntax) parseItems(b *batch) {
+func (b *batch) parseItems() {
 	from := 0
 	for _, it := range b.items {
-		x.parseItem(b, b.text[from:it.end], it.line)
+		b.parseItem(b.text[from:it.end], it.line)
 		from = it.end
 	}
 }
 
+// lineShape is that of a document whose items lie no deeper than in its own lists.
+func (x syntax) lineShape(b *batch) *text.JSONShape {
+	if x.bare {
+		return x.item(b)
+	}
+	count := func() { b.rows.Good++ }
+	line := &text.JSONShape{Fields: text.JSONFields{}, Others: &text.JSONShape{Into: &b.value, End: func() {
+		b.nested, b.value = b.nested || bytes.IndexAny(b.value, "{[") == 0, nil
+	}}}
+	for _, key := range x.lists {
+		if key == "" {
+			line.Items, line.Each = x.item(b), count
+		} else {
+			line.Fields[strings.ToLower(strings.ReplaceAll(key, "_", ""))] = &text.JSONShape{Items: x.item(b), Each: count}
+		}
+	}
+	return line
+}
+
 func (x syntax) parseLines(b *batch) {
 	walk := &format.JSONWalk{Lists: x.lists, Bare: x.bare}
-	walk.Item = func(text []byte) error {
-		x.parseItem(b, text, walk.Line())
+	walk.Item = func(item []byte) error {
+		b.parseItem(item, walk.Line())
 		return nil
 	}
-	walk.Skim = func(text []byte) int {
+	walk.Skim = func(line []byte) bool {
 		spans, rows := len(b.spans), b.rows
-		if x.try(b, text); b.json.Err() == nil && len(b.faults) == 0 {
-			return b.json.Offset()
+		if b.faults = b.faults[:0]; b.line.Read(line) == len(line) && len(b.faults) == 0 && !b.nested {
+			b.rows.Good += int64(numeric.OneIf(x.bare))
+			return true
 		}
-		b.spans, b.rows = b.spans[:spans], rows
-		return 0
+		b.rows = rows
+		b.forget(spans)
+		return false
 	}
 	if b.err == nil {
 		b.lines, b.err = walk.RunChunk(b.text, &b.rows)
 	}
 }
 
-// try reads the item at the start of a text.
-func (x syntax) try(b *batch, text []byte) {
-	b.json.Reset(text)
-	b.item, b.faults = text[b.json.Offset():], b.faults[:0]
-	if len(b.item) > 0 {
-		x.item(b)
-	}
-}
-
 // parseItem lets a damaged item or span cost only itself.
-func (x syntax) parseItem(b *batch, text []byte, line int64) {
+func (b *batch) parseItem(item []byte, line int64) {
 	before := len(b.spans)
-	if x.try(b, text); b.json.Err() != nil {
-		b.spans, b.faults = b.spans[:before], append(b.faults[:0], b.json.Err())
+	if b.faults = b.faults[:0]; b.item.Read(item) < 0 {
+		b.faults = append(b.faults[:0], text.ErrBadJSON)
+		b.forget(before)
 	}
 	if len(b.faults) > 0 { // the walk counts the item as one good row; its spans count instead
 		b.rows.Good += int64(len(b.spans)-before) - 1
 	}
 	for _, fault := range b.faults {
-		b.rows.Count(fault, line, text)
+		b.rows.Count(fault, line, item)
 	}
 }
 
 // opensWith reports whether the file starts with one of the bytes.
 func opensWith(s *format.Source, brackets string) bool {
 	return strings.IndexByte(brackets, s.FirstByte()) >= 0
-}
-
-// only reads one field of an object.
-func only(c *text.JSONCursor, field string, read func()) {
-	for key := range c.Fields {
-		if string(key) == field {
-			read()
-		}
-	}
 }
 
 // number returns 0 for text that is not a number.

@@ -43,8 +43,9 @@ func (s *span) callee() name { return cmp.Or(s.peer, s.server) }
 // A rawSpan is a span as its format gives it.
 type rawSpan struct {
 	trace, id, parent, name []byte
-	start, duration         float64
-	failed, follows         bool
+	start, end, duration    []byte // each format has two of them
+	code                    []byte // of OTLP's status
+	follows                 bool
 	tags                    attributes
 	fault                   error // why it cannot be used
 }
@@ -58,6 +59,10 @@ func (r *rawSpan) time(digits []byte) float64 {
 	return v
 }
 
+func (r *rawSpan) failed() bool {
+	return len(r.code) > 0 && (number(r.code) == 2 || bytes.HasSuffix(r.code, []byte("ERROR")))
+}
+
 // A batch holds the spans of a part of a file, with names of its own.
 type batch struct {
 	text  []byte // its items, or else whole lines
@@ -66,48 +71,51 @@ type batch struct {
 	lines int64
 	err   error // that ends the reading, after so many lines
 
-	item   []byte // being read
-	json   text.JSONCursor
-	faults []error // of its spans
+	item, line *text.JSONShape // which put what they read in the fields below
+	unfinished
+	faults []error // of the spans of the last item
+	names  text.Names
+	spans  []span
+	folded []byte
+}
 
-	spanOpenings text.JSONOpenings
-	attribute    []ascii.Step
-
-	names   text.Names
-	spans   []span
-	raw     rawSpan
-	process attributes
-	folded  []byte
+// unfinished is what has been read of an item.
+type unfinished struct {
+	raw        rawSpan
+	process    attributes
+	key, value []byte // of a tag
+	placed     int    // spans that know their process
+	nested     bool   // the line may have items further down
+	jaeger     jaegerTrace
 }
 
 func (b *batch) reset() {
-	b.text, b.items, b.rows, b.spans = b.text[:0], b.items[:0], format.RowCounts{}, b.spans[:0]
+	b.text, b.items, b.rows, b.spans, b.placed = b.text[:0], b.items[:0], format.RowCounts{}, b.spans[:0], 0
 	b.names.Reset()
 	b.names.NumberString("")
 }
 
-// fresh returns an empty span to fill and add.
-func (b *batch) fresh() *rawSpan {
-	b.raw = rawSpan{}
-	return &b.raw
+// forget drops what a damaged item has left, from a span on.
+func (b *batch) forget(first int) {
+	b.spans, b.unfinished = b.spans[:first], unfinished{placed: first}
 }
 
 // add leaves out spans without times, which are late fragments of others.
-func (b *batch) add(r *rawSpan) {
+func (b *batch) add(r *rawSpan, start, duration float64) {
 	const latest = 1e11 // seconds since the epoch
 	if r.fault != nil {
 		b.faults = append(b.faults, r.fault)
 		return
 	}
-	if !(r.start > 0 && r.start < latest && r.duration >= 0 && r.duration <= column.MaxDuration) || len(r.trace) == 0 {
+	if !(start > 0 && start < latest && duration >= 0 && duration <= column.MaxDuration) || len(r.trace) == 0 {
 		b.rows.Ignored++
 		return
 	}
 	b.spans = append(b.spans, span{})
 	s := &b.spans[len(b.spans)-1]
-	s.trace, s.id, s.parent, s.start, s.duration = hashID(r.trace), hashID(r.id), hashID(r.parent), r.start, r.duration
+	s.trace, s.id, s.parent, s.start, s.duration = hashID(r.trace), hashID(r.id), hashID(r.parent), start, duration
 	s.sampleRate, s.host = r.tags.sampleRate(), b.number(r.tags.host())
-	s.kind, s.follows, s.outcome = r.tags.kind(), r.follows, r.tags.outcome(r.failed)
+	s.kind, s.follows, s.outcome = r.tags.kind(), r.follows, r.tags.outcome(r.failed())
 	if !s.kind.sends() || s.parent == 0 { // a client's span below a root never names a class, and may hold a whole query
 		s.class = b.number(b.classOf(r))
 	}
@@ -115,6 +123,14 @@ func (b *batch) add(r *rawSpan) {
 		s.peer, s.server = b.number(r.tags.first(peerTag, systemTag)), b.number(r.tags.server())
 		s.toStore = len(r.tags[systemTag]) > 0
 	}
+}
+
+// addWithProcess adds a span that is timed in microseconds, and reports whether it was kept.
+func (b *batch) addWithProcess(r *rawSpan, process *attributes) bool {
+	first := len(b.spans)
+	b.add(r, r.time(r.start)/1e6, r.time(r.duration)/1e6)
+	b.ranIn(b.spans[first:], process)
+	return len(b.spans) > first
 }
 
 func (b *batch) number(word []byte) name {

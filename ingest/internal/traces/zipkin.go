@@ -22,59 +22,28 @@ func readZipkin(s *format.Source) error {
 	return syntax{lists: []string{""}, bare: s.FirstByte() == '{', item: (*batch).zipkinItem}.read(s)
 }
 
-// zipkinItem reads a span or a list of them.
-func (b *batch) zipkinItem() {
-	if b.item[0] != '[' {
-		b.zipkinSpan()
-		return
-	}
-	for range b.json.Items {
-		b.zipkinSpan()
-	}
+// zipkinItem is the shape of a span or a list of them.
+func (b *batch) zipkinItem() *text.JSONShape {
+	item := b.zipkinSpan()
+	item.Items = b.zipkinSpan()
+	return item
 }
 
-func (b *batch) zipkinSpan() {
-	c, r, first := &b.json, b.fresh(), len(b.spans)
-	for key := range c.Fields {
-		switch string(key) {
-		case "traceid":
-			r.trace = c.Text()
-		case "id":
-			r.id = c.Text()
-		case "parentid":
-			r.parent = c.Text()
-		case "name":
-			r.name = c.Text()
-		case "kind":
-			r.tags[kindTag] = c.Text()
-		case "timestamp":
-			r.start = r.time(c.Text()) / 1e6
-		case "duration":
-			r.duration = r.time(c.Text()) / 1e6
-		case "localendpoint":
-			r.tags[serviceTag], r.tags[addressTag] = zipkinEndpoint(c)
-		case "remoteendpoint":
-			if name, _ := zipkinEndpoint(c); len(name) > 0 {
-				r.tags[peerTag] = name
-			}
-		case "tags":
-			for key := range c.Keys {
-				r.tags.set(key, c.Text())
-			}
-		}
+func (b *batch) zipkinSpan() *text.JSONShape {
+	r, into := &b.raw, text.JSONInto
+	endpoint := text.JSONFields{"servicename": into(&r.tags[serviceTag]), "ipv4": into(&r.tags[addressTag])}
+	peer := &text.JSONShape{Into: &b.value, End: func() { r.tags[peerTag], b.value = format.OrElse(b.value, r.tags[peerTag]), nil }}
+	return &text.JSONShape{
+		Fields: text.JSONFields{
+			"traceid": into(&r.trace), "id": into(&r.id), "parentid": into(&r.parent), "name": into(&r.name), "kind": into(&r.tags[kindTag]),
+			"timestamp": into(&r.start), "duration": into(&r.duration),
+			"localendpoint":  {Fields: endpoint},
+			"remoteendpoint": {Fields: text.JSONFields{"servicename": peer}},
+			"tags":           {Others: &text.JSONShape{Key: &b.key, Into: &b.value, End: b.setTag(&r.tags)}},
+		},
+		End: func() {
+			b.addWithProcess(r, &r.tags)
+			*r = rawSpan{}
+		},
 	}
-	b.add(r)
-	b.ranIn(b.spans[first:], &r.tags)
-}
-
-func zipkinEndpoint(c *text.JSONCursor) (service, address []byte) {
-	for key := range c.Fields {
-		switch value := c.Text(); string(key) {
-		case "servicename":
-			service = value
-		case "ipv4":
-			address = value
-		}
-	}
-	return service, address
 }
