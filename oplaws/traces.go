@@ -1,7 +1,6 @@
 package oplaws
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -27,6 +26,8 @@ type Traces struct {
 	Own, Wait, Network []float64
 	// Studied is false for those, and for a visit whose span was lost.
 	Studied []bool
+	// Tree indexes Log.Visits. It serves package plan.
+	Tree *calltree.Tree
 }
 
 // A TracedService is the pool behind one station's spans.
@@ -35,31 +36,31 @@ type TracedService = traced.Service
 // A tracer measures each service of a traced system.
 type tracer struct {
 	*measurer
-	tree      *calltree.Tree
-	byStation [][]int32 // indexes of visits, in the order of their starts
+	stations []tracedStation
+}
+
+// A tracedStation is the visits to one station, and the means of those that were studied.
+type tracedStation struct {
+	visits                        int
+	untraced                      bool // it writes no spans
+	own, wait, network, residence float64
 }
 
 func (s *measurer) measureTraces() {
 	log := s.rec.Log
 	n := len(log.Visits)
-	t := tracer{measurer: s, byStation: make([][]int32, len(log.Stations))}
-	wait := parallel.Beside(func() { t.tree = calltree.New(log.Visits) })
+	t := tracer{measurer: s, stations: make([]tracedStation, len(log.Stations))}
 	s.Traces = &Traces{
-		Services: make([]*TracedService, len(log.Stations)),
-		Own:      make([]float64, n), Wait: make([]float64, n), Network: make([]float64, n), Studied: make([]bool, n),
+		Services: make([]*TracedService, len(log.Stations)), Tree: calltree.New(log.Visits),
+		Own: make([]float64, n), Wait: make([]float64, n), Network: make([]float64, n), Studied: make([]bool, n),
 	}
-	for i := range log.Visits {
-		t.byStation[log.Visits[i].Station] = append(t.byStation[log.Visits[i].Station], int32(i))
-	}
-	wait()
-	parallel.Each(len(t.byStation), func(station int) {
-		if len(t.byStation[station]) > 0 {
-			t.recover(station)
+	byStation := arrivalsByStation(log.Visits, len(log.Stations))
+	parallel.Each(len(byStation), func(station int) {
+		if len(byStation[station].visits) > 0 {
+			t.recover(station, &byStation[station])
 		}
 	})
-	path := t.criticalPath()
-	totals := make([]visitTotals, len(t.byStation))
-	parallel.Each(len(totals), func(station int) { totals[station] = t.total(station, path) })
+	totals := t.totals()
 	s.Wait.Mean = 0
 	for station, service := range s.Traces.Services {
 		if service != nil {
@@ -70,11 +71,34 @@ func (s *measurer) measureTraces() {
 	t.warn()
 }
 
-func (t tracer) recover(station int) {
-	all, name := t.tree.Visits, t.rec.Log.Stations[station]
-	t.byStation[station] = timesort.By(t.byStation[station], func(i int32) float64 { return all[i].Arrival })
-	studied, untraced := t.study(t.byStation[station])
-	f := traced.Facts{Facts: t.factsFor(name), Untraced: untraced, Rate: t.rate(int64(len(t.byStation[station])))}
+// arrivals lists the visits to one station.
+type arrivals struct {
+	visits   []uint32
+	times    []float64
+	untraced int
+}
+
+func arrivalsByStation(visits []record.Visit, stations int) []arrivals {
+	const sampled = 61 // one visit in so many tells how much room a station needs
+	counts, all := make([]int, stations), make([]arrivals, stations)
+	for i := 0; i < len(visits); i += sampled {
+		counts[visits[i].Station] += sampled + sampled/16
+	}
+	for station, n := range counts {
+		all[station] = arrivals{visits: make([]uint32, 0, n), times: make([]float64, 0, n)}
+	}
+	for i := range visits {
+		a := &all[visits[i].Station]
+		a.visits, a.times, a.untraced = append(a.visits, uint32(i)), append(a.times, visits[i].Arrival), a.untraced+numeric.OneIf(visits[i].Untraced)
+	}
+	return all
+}
+
+func (t tracer) recover(station int, a *arrivals) {
+	name, usual := t.rec.Log.Stations[station], &t.stations[station]
+	usual.visits, usual.untraced = len(a.visits), len(a.visits)-a.untraced <= len(a.visits)/2
+	studied := t.study(a, usual.untraced)
+	f := traced.Facts{Facts: t.factsFor(name), Untraced: usual.untraced, Rate: t.rate(int64(usual.visits))}
 	if holds, stated := t.opts.StationHolds[name]; stated {
 		f.Holds = &holds
 	}
@@ -82,18 +106,11 @@ func (t tracer) recover(station int) {
 		f.Rate = 0
 	}
 	service := traced.Recover(t.spans(studied), f)
-	own, wait, network := numeric.Mean(service.Service), numeric.Mean(service.Wait), numeric.Mean(service.Network)
-	residence := recovery.Tie
-	for _, i := range studied {
-		residence += all[i].Residence / float64(len(studied))
-	}
+	usual.own, usual.wait, usual.network = numeric.Mean(service.Service), numeric.Mean(service.Wait), numeric.Mean(service.Network)
+	usual.residence = recovery.Tie
 	out := t.Traces
-	for _, i := range t.byStation[station] {
-		if out.Own[i], out.Wait[i], out.Network[i] = own, wait, network; untraced || !all[i].Untraced {
-			out.Own[i] *= all[i].Residence / residence
-		}
-	}
 	for k, i := range studied {
+		usual.residence += out.Tree.Visits[i].Residence / float64(len(studied))
 		out.Own[i], out.Wait[i], out.Network[i], out.Studied[i] = service.Service[k], service.Wait[k], service.Network[k], true
 	}
 	out.Services[station] = service
@@ -103,29 +120,28 @@ func (t tracer) recover(station int) {
 const mostStudied = 48_000
 
 // study picks the visits to work on. At a station that writes spans, those without one are left out.
-func (t tracer) study(visits []int32) (studied []int32, untraced bool) {
-	all := t.tree.Visits
-	written := make([]int32, 0, len(visits))
-	for _, i := range visits {
-		if !all[i].Untraced {
-			written = append(written, i)
+func (t tracer) study(a *arrivals, untraced bool) (studied []uint32) {
+	if !untraced && a.untraced > 0 {
+		written := 0
+		for k, i := range a.visits {
+			a.visits[written], a.times[written] = i, a.times[k]
+			written += numeric.OneIf(!t.Traces.Tree.Visits[i].Untraced)
 		}
+		a.visits, a.times = a.visits[:written], a.times[:written]
 	}
-	if untraced = len(written) <= len(visits)/2; untraced {
-		written = visits
+	new(timesort.Sorter).Sort(a.times, a.visits)
+	for _, segment := range recovery.SpreadSegments(len(a.visits), mostStudied, func(k int) float64 { return a.times[k] }) {
+		studied = append(studied, a.visits[segment[0]:segment[1]]...)
 	}
-	for _, segment := range recovery.SpreadSegments(len(written), mostStudied, func(k int) float64 { return all[written[k]].Arrival }) {
-		studied = append(studied, written[segment[0]:segment[1]]...)
-	}
-	return studied, untraced
+	return studied
 }
 
-func (t tracer) spans(visits []int32) []traced.Visit {
+func (t tracer) spans(visits []uint32) []traced.Visit {
 	spans := make([]traced.Visit, len(visits))
 	own := make([]traced.Interval, 0, 2*len(visits))
 	for k, i := range visits {
-		v, first := &t.tree.Visits[i], len(own)
-		for from, to := range t.tree.Own(int(i)) {
+		v, first := &t.Traces.Tree.Visits[i], len(own)
+		for from, to := range t.Traces.Tree.Own(int(i)) {
 			own = append(own, traced.Interval{From: from, To: to})
 		}
 		spans[k] = traced.Visit{Start: v.Arrival, End: v.End, Gap: v.Before + v.After, Own: own[first:], Class: v.Class, Instance: v.Instance}
@@ -136,61 +152,8 @@ func (t tracer) spans(visits []int32) []traced.Visit {
 	return spans
 }
 
-// A criticalPath tells the visits that their requests waited for, and the waiting on the path below each visit.
-type criticalPath struct {
-	on        []bool
-	waitBelow []float64
-}
-
-// criticalPath goes back from the end of each visit, to the call that ended last, then to the
-// last that ended before that one was sent, and so on.
-func (t tracer) criticalPath() criticalPath {
-	visits := t.tree.Visits
-	p := criticalPath{make([]bool, len(visits)), make([]float64, len(visits))}
-	slack := resolutionOf(t.rec.Log).Jitter()
-	var calls []int32
-	for i := len(visits) - 1; i >= 0; i-- {
-		if calls = append(calls[:0], t.tree.Calls(i)...); len(calls) > 1 {
-			slices.SortStableFunc(calls, func(a, b int32) int { return cmp.Compare(visits[b].Answered(), visits[a].Answered()) })
-		}
-		until := math.Inf(1)
-		for _, call := range calls {
-			if v := &visits[call]; !v.Detached && v.Answered() <= until+slack {
-				p.on[call], until = true, v.Sent()
-				p.waitBelow[i] += t.Traces.Wait[call] + p.waitBelow[call]
-			}
-		}
-	}
-	for i := range visits {
-		caller, called := t.tree.Caller(i)
-		p.on[i] = !called || p.on[i] && p.on[caller]
-	}
-	return p
-}
-
-// visitTotals are sums over the visits to one station.
-type visitTotals struct {
-	StationTime
-	waitBelow    float64
-	visits, work []float64 // by class
-}
-
-func (t tracer) total(k int, path criticalPath) visitTotals {
-	sum := visitTotals{visits: make([]float64, len(t.Classes)), work: make([]float64, len(t.Classes))}
-	for _, i := range t.byStation[k] {
-		v, own, wait := &t.tree.Visits[i], t.Traces.Own[i], t.Traces.Wait[i]
-		sum.Own, sum.Wait, sum.Calls = sum.Own+own, sum.Wait+wait, sum.Calls+callingTime(v)
-		if sum.waitBelow += path.waitBelow[i]; path.on[i] {
-			sum.PathOwn, sum.PathWait = sum.PathOwn+own, sum.PathWait+wait
-		}
-		sum.visits[v.Class]++
-		sum.work[v.Class] += own
-	}
-	return sum
-}
-
 func (t tracer) station(k int, sum visitTotals) StationPerf {
-	service, count, requests := t.Traces.Services[k], float64(len(t.byStation[k])), t.Counts.Completions
+	service, count, requests := t.Traces.Services[k], float64(t.stations[k].visits), t.Counts.Completions
 	time := &StationTime{Own: sum.Own / count, Wait: sum.Wait / count, Calls: sum.Calls / count, PathOwn: sum.PathOwn / requests, PathWait: sum.PathWait / requests}
 	service.Visits = sum.visits
 	for class, totals := range t.rec.Classes {
@@ -214,13 +177,6 @@ func (t tracer) station(k int, sum visitTotals) StationPerf {
 		service.Load += perSecond * max(0, time.Calls-sum.waitBelow/count)
 	}
 	return station
-}
-
-func callingTime(v *record.Visit) float64 {
-	if calling := v.End - v.Arrival - v.Residence; calling > recovery.Tie {
-		return calling
-	}
-	return 0
 }
 
 // findCause makes the bottleneck of a traced system the station that would be busiest if none

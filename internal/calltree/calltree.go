@@ -7,41 +7,69 @@ import (
 	"slices"
 
 	"github.com/loadline/loadline/ingest/record"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // A Tree indexes visits by their callers.
 type Tree struct {
 	Visits []record.Visit
-	from   []int32 // the calls of visit i are calls[from[i]:from[i+1]]
+	places []place // of each visit's calls
 	calls  []int32
 }
 
+type place struct{ from, to int32 }
+
 // New takes the visits of whole requests, in the order in which they were read.
 func New(visits []record.Visit) *Tree {
-	t := &Tree{Visits: visits, from: make([]int32, len(visits)+2)}
-	callers := make([]int32, len(visits)) // each plus 1, which spares a second pass over the visits
-	for i := range visits {
-		if caller, called := t.Caller(i); called {
-			callers[i] = int32(caller + 1)
-			t.from[caller+2]++
-		}
-	}
-	for i := 1; i < len(t.from); i++ {
-		t.from[i] += t.from[i-1]
-	}
-	t.calls = make([]int32, t.from[len(t.from)-1])
-	for i, next := range callers {
-		if next > 0 {
-			t.calls[t.from[next]] = int32(i)
-			t.from[next]++
-		}
-	}
-	for i := range visits {
-		if calls := t.Calls(i); len(calls) > 1 {
-			slices.SortStableFunc(calls, func(a, b int32) int { return cmp.Compare(visits[a].Sent(), visits[b].Sent()) })
-		}
-	}
+	t := &Tree{Visits: visits, places: make([]place, len(visits)), calls: make([]int32, len(visits))}
+	Parts(visits, t.index)
 	return t
+}
+
+// Parts shares the visits out among the cores, in parts that hold whole requests and fit in the cache.
+func Parts(visits []record.Visit, work func(from, to int)) {
+	const size = 1 << 12
+	bounds := Bounds(visits, size)
+	parallel.Each(len(bounds)-1, func(i int) { work(bounds[i], bounds[i+1]) })
+}
+
+// Bounds cuts the visits into parts of about a size, from 0 to their number.
+func Bounds(visits []record.Visit, size int) []int {
+	bounds := []int{0}
+	for end := 0; end < len(visits); bounds = append(bounds, end) {
+		end = Boundary(visits, end+size)
+	}
+	return bounds
+}
+
+// Boundary returns the first index from a positive one on at which a request starts, or else the number of visits.
+func Boundary(visits []record.Visit, at int) int {
+	for at < len(visits) && visits[at].Request == visits[at-1].Request {
+		at++
+	}
+	return min(at, len(visits))
+}
+
+// index lists the calls within a part, in the same part of calls.
+func (t *Tree) index(from, to int) {
+	for i := from; i < to; i++ {
+		if caller, called := t.Caller(i); called && caller >= from {
+			t.places[caller].to++
+		}
+	}
+	next := int32(from)
+	for i := from; i < to; i++ {
+		t.places[i], next = place{next, next}, next+t.places[i].to
+		if caller, called := t.Caller(i); called && caller >= from {
+			t.calls[t.places[caller].to] = int32(i)
+			t.places[caller].to++
+		}
+	}
+	for i := from; i < to; i++ {
+		if calls := t.Calls(i); len(calls) > 1 {
+			slices.SortStableFunc(calls, func(a, b int32) int { return cmp.Compare(t.Visits[a].Sent(), t.Visits[b].Sent()) })
+		}
+	}
 }
 
 // Caller returns the index of the visit that called a visit.
@@ -51,7 +79,7 @@ func (t *Tree) Caller(visit int) (caller int, called bool) {
 }
 
 // Calls returns the indexes of the visits that a visit called, in the order in which they were sent.
-func (t *Tree) Calls(visit int) []int32 { return t.calls[t.from[visit]:t.from[visit+1]] }
+func (t *Tree) Calls(visit int) []int32 { return t.calls[t.places[visit].from:t.places[visit].to] }
 
 // Own yields the start and the end of each interval of a visit in which it waited for no call.
 // The first starts with the visit, and may be empty.

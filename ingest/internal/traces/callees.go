@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/loadline/loadline/ingest/internal/text"
 	"github.com/loadline/loadline/ingest/record"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 const (
@@ -17,39 +19,35 @@ const (
 	otherPeers = "other-peers"
 )
 
-// nameUntraced gives each untraced visit the service that it went to, and the host there.
+// nameUntraced gives each untraced visit the service that it went to.
 func (a *assembly) nameUntraced(names *text.Names) {
-	type address struct{ peer, server name }
-	calls, hosts := map[address]int{}, map[name]int{}
-	for i := range a.visits {
-		if v := &a.visits[i]; v.untraced {
-			calls[address{v.peer, v.server}]++
-		}
-	}
+	calls, hosts := a.untraced.all(), map[name]int{}
 	for to := range calls {
-		if to.server != 0 {
-			hosts[to.peer]++
+		if to.host != 0 {
+			hosts[to.service]++
 		}
 	}
-	byCalls := slices.SortedFunc(maps.Keys(calls), func(a, b address) int {
-		return cmp.Or(cmp.Compare(calls[b], calls[a]), cmp.Compare(a.peer, b.peer), cmp.Compare(a.server, b.server))
+	byCalls := slices.SortedFunc(maps.Keys(calls), func(a, b process) int {
+		return cmp.Or(cmp.Compare(calls[b], calls[a]), cmp.Compare(a.service, b.service), cmp.Compare(a.host, b.host))
 	})
-	services, named := map[address]name{}, map[name]bool{}
+	renamed, named := map[process]name{}, map[name]bool{}
 	for _, to := range byCalls {
-		service := cmp.Or(to.peer, to.server)
+		service := cmp.Or(to.service, to.host)
 		if traced := a.peers[service]; traced.calls >= calls[to] {
 			service = traced.service // its span was lost
-		} else if n := hosts[to.peer]; to.peer != 0 && to.server != 0 && n > 1 && n <= mostHostsApart {
-			service = names.NumberString(names.List[to.peer] + "-" + names.List[to.server])
+		} else if n := hosts[to.service]; to.service != 0 && to.host != 0 && n > 1 && n <= mostHostsApart {
+			service = names.NumberString(names.List[to.service] + "-" + names.List[to.host])
 		}
 		if !named[service] && len(named) >= mostPeers {
 			service = names.NumberString(otherPeers)
 		}
-		services[to], named[service] = service, true
+		if named[service] = true; service != to.service {
+			renamed[to] = service
+		}
 	}
-	for i := range a.visits {
-		if v := &a.visits[i]; v.untraced {
-			v.process = process{services[address{v.peer, v.server}], v.server}
+	for i := 0; i < len(a.visits) && len(renamed) > 0; i++ {
+		if service, changed := renamed[a.processOf(i)]; changed && a.visits[i].Untraced {
+			a.origins[i].service = service
 		}
 	}
 }
@@ -62,62 +60,56 @@ const leastOutliving = 0.05
 func (a *assembly) findDetached() {
 	type route struct{ class, caller, callee name }
 	type votes struct{ calls, outliving float64 }
-	routes := map[route]*votes{}
-	each := func(f func(*visit, route)) {
-		for _, r := range a.requests {
-			for i := r.first; i < r.last; i++ {
-				if v := &a.visits[i]; v.caller != none && !v.detached {
-					f(v, route{r.class, a.visits[v.caller].service, v.service})
-				}
-			}
-		}
-	}
+	routes := map[route]votes{}
 	// Few routes ever have a call that outlives, so only those are counted.
-	counts := func(v *visit) bool { return !v.failed && !a.visits[v.caller].failed } // after a timeout, the callee goes on alone
-	each(func(v *visit, r route) {
-		if counts(v) && v.outlives(&a.visits[v.caller]) {
-			if routes[r] == nil {
-				routes[r] = new(votes)
+	counts := func(i, caller int32) bool { return !a.origins[i].failed && !a.origins[caller].failed } // after a timeout, the callee goes on alone
+	routeOf := func(r *request, i, caller int32) route {
+		return route{r.class, a.origins[caller].service, a.origins[i].service}
+	}
+	var lock sync.Mutex
+	parallel.Ranges(len(a.requests), func(from, to int) {
+		a.eachAwaited(a.requests[from:to], func(r *request, i, caller int32) {
+			if counts(i, caller) && outlives(&a.visits[i], &a.visits[caller]) {
+				lock.Lock()
+				defer lock.Unlock()
+				key := routeOf(r, i, caller)
+				routes[key] = votes{outliving: routes[key].outliving + 1}
 			}
-			routes[r].outliving++
-		}
+		})
 	})
 	if len(routes) == 0 {
 		return
 	}
-	each(func(v *visit, r route) {
-		if n := routes[r]; n != nil && counts(v) {
-			n.calls++
+	a.eachAwaited(a.requests, func(r *request, i, caller int32) {
+		if n, seen := routes[routeOf(r, i, caller)]; seen && counts(i, caller) {
+			routes[routeOf(r, i, caller)] = votes{n.calls + 1, n.outliving}
 		}
 	})
-	each(func(v *visit, r route) {
-		n := routes[r]
-		v.detached = n != nil && n.outliving > leastOutliving*n.calls
+	a.eachAwaited(a.requests, func(r *request, i, caller int32) {
+		if n := routes[routeOf(r, i, caller)]; n.outliving > leastOutliving*n.calls {
+			a.visits[i].Detached, a.visits[i].After = true, 0
+		}
 	})
+}
+
+// eachAwaited passes on each visit of the requests that a caller waits for.
+func (a *assembly) eachAwaited(requests []request, use func(r *request, visit, caller int32)) {
+	for k := range requests {
+		for i := requests[k].first; i < requests[k].last; i++ {
+			if v := &a.visits[i]; v.Caller > 0 && !v.Detached {
+				use(&requests[k], i, i-int32(v.Caller))
+			}
+		}
+	}
 }
 
 // outlives reports whether a call ends after its caller, or after the caller's span of it, by more than
 // rounding and a server's tidying up explain.
-func (v *visit) outlives(caller *visit) bool {
+func outlives(v, caller *record.Visit) bool {
 	const rounding, tidying = 1e-3, 0.25 // seconds; share of the callee's span
-	own := v.end - v.start
-	if v.sent == 0 {
-		return v.end > caller.end+rounding+tidying*own
+	own := v.End - v.Arrival
+	if !v.Paired && !v.Untraced {
+		return v.End > caller.End+rounding+tidying*own
 	}
-	return v.answered > caller.end+rounding || (1-tidying)*own > v.answered-v.sent+rounding
-}
-
-// fill copies the visit, which is the ith, to an empty record, without its request, station and residence.
-func (v *visit) fill(r *record.Visit, i int32) {
-	r.Arrival, r.End, r.Instance = v.start, v.end, v.host
-	r.Untraced, r.Detached, r.Paired = v.untraced, v.detached, v.sent != 0 && !v.untraced
-	if v.caller != none {
-		r.Caller = uint32(i - v.caller)
-	}
-	if v.sent != 0 {
-		r.Before = v.start - v.sent
-	}
-	if v.sent != 0 && !v.detached {
-		r.After = v.answered - v.end
-	}
+	return v.Answered() > caller.End+rounding || (1-tidying)*own > v.Answered()-v.Sent()+rounding
 }

@@ -4,10 +4,15 @@ import (
 	"slices"
 
 	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/parallel"
 )
 
 // A link is the calls from one process to another.
-type link struct{ caller, callee process }
+type link struct {
+	caller, callee process
+	called         bool // there is a caller
+	spanned        bool // there is a caller, or a client's span
+}
 
 // margins are the times by which a callee's spans start after, and end before, those of its caller.
 type margins struct{ before, after []float64 }
@@ -30,59 +35,76 @@ func (m *margins) shift() float64 {
 	return 0
 }
 
+// clocks holds what shows the offsets between the processes' clocks.
+type clocks struct {
+	links  map[link]*margins
+	joined []link // in the order of their first calls
+	last   link   // that needs no more margins
+}
+
+// observeClock takes note of a traced visit. A root's link has no caller.
+func (a *assembly) observeClock(v *visit) {
+	const enough = 1000 // calls on one link
+	l := link{callee: v.process}
+	if v.caller != none {
+		l.caller, l.called = a.processOf(int(v.caller)), true
+	}
+	if l.spanned = v.caller != none || v.sent != 0; l == a.last && len(a.joined) > 0 {
+		return
+	}
+	m := a.links[l]
+	if m == nil {
+		m = new(margins)
+		a.links[l], a.joined = m, append(a.joined, l)
+	}
+	switch {
+	case !l.spanned || len(m.before) >= enough:
+		a.last = l
+	case v.sent == 0:
+		m.before = append(m.before, v.start-a.visits[v.caller].Arrival)
+	case v.detached || v.end-v.start > v.answered-v.sent:
+		m.before = append(m.before, v.start-v.sent)
+	default:
+		m.before, m.after = append(m.before, v.start-v.sent), append(m.after, v.answered-v.end)
+	}
+}
+
 // setClocks moves each process's times to the clock of the first root. All its spans move alike,
 // so that their overlaps, which show its workers, stay as they are.
 func (a *assembly) setClocks() {
-	links := a.measureLinks()
-	offsets := map[process]float64{}
-	for i := range a.visits {
-		v := &a.visits[i]
-		callers := 0.0 // a client at the root keeps its own time, as its request does
-		if v.caller != none {
-			callers = offsets[a.visits[v.caller].process]
-		}
-		own, known := offsets[v.process]
-		if !known {
-			if own = callers; links[a.linkTo(v)] != nil {
-				own += links[a.linkTo(v)].shift()
-			}
-			offsets[v.process] = own
-		}
-		if v.start, v.end = v.start+own, v.end+own; v.sent != 0 {
-			v.sent, v.answered = v.sent+callers, v.answered+callers
-		}
-	}
-}
-
-func (a *assembly) linkTo(v *visit) link {
-	if v.caller == none {
-		return link{callee: v.process}
-	}
-	return link{a.visits[v.caller].process, v.process}
-}
-
-func (a *assembly) measureLinks() map[link]*margins {
-	const enough = 1000 // calls on one link
-	links := map[link]*margins{}
-	for i := range a.visits {
-		v := &a.visits[i]
-		if v.untraced || v.caller == none && v.sent == 0 {
+	offsets, skewed := map[process]float64{}, false
+	for _, l := range a.joined {
+		if _, known := offsets[l.callee]; known {
 			continue
 		}
-		m := links[a.linkTo(v)]
-		if m == nil {
-			m = new(margins)
-			links[a.linkTo(v)] = m
+		offset := 0.0 // a client at the root keeps its own time, as its request does
+		if l.called {
+			offset = offsets[l.caller]
 		}
-		switch {
-		case len(m.before) >= enough:
-		case v.sent == 0:
-			m.before = append(m.before, v.start-a.visits[v.caller].start)
-		case v.detached || v.end-v.start > v.answered-v.sent:
-			m.before = append(m.before, v.start-v.sent)
-		default:
-			m.before, m.after = append(m.before, v.start-v.sent), append(m.after, v.answered-v.end)
+		if l.spanned = true; a.links[l] != nil {
+			offset += a.links[l].shift()
 		}
+		offsets[l.callee], skewed = offset, skewed || offset != 0
 	}
-	return links
+	if !skewed {
+		return
+	}
+	parallel.Ranges(len(a.visits), func(from, to int) {
+		for i := from; i < to; i++ {
+			v, callers := &a.visits[i], 0.0
+			if v.Caller > 0 {
+				callers = offsets[a.processOf(i-int(v.Caller))]
+			}
+			own := callers
+			if !v.Untraced {
+				own = offsets[a.processOf(i)]
+			}
+			if v.Arrival, v.End = v.Arrival+own, v.End+own; v.Paired {
+				v.Before += own - callers
+			}
+			if v.Paired && !v.Detached {
+				v.After -= own - callers
+			}
+		}
+	})
 }

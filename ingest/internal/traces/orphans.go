@@ -16,7 +16,7 @@ func (a *assembly) adopt(t *tree) (changed bool) {
 		}
 		parent := a.fosterParent(t, i, root)
 		if parent != none {
-			t.sibling[i], t.firstChild[parent], t.spans[i].adopted = t.firstChild[parent], i, true
+			t.sibling[i], t.firstChild[parent], t.adopted = t.firstChild[parent], i, append(t.adopted, i)
 		}
 		return parent != none || root != none && t.spans[root].covers(&t.spans[i])
 	})

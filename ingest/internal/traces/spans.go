@@ -7,13 +7,11 @@ import (
 	"math/bits"
 
 	"github.com/loadline/loadline/ingest/internal/format"
-	"github.com/loadline/loadline/ingest/internal/limit"
 	"github.com/loadline/loadline/ingest/internal/text"
 	"github.com/loadline/loadline/ingest/record"
 	"github.com/loadline/loadline/internal/ascii"
 	"github.com/loadline/loadline/internal/column"
 	"github.com/loadline/loadline/internal/diag"
-	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/urlclass"
 )
 
@@ -22,17 +20,16 @@ type name = uint32
 
 // A span is a piece of a trace, whichever program exported it.
 type span struct {
-	trace, id, parent uint64 // parent is 0 for a root
-	start, duration   float64
-	sampleRate        float64 // 0 where not stated
-	service, host     name
-	class             name
-	peer, server      name // what a client called, and on which host
-	kind              kind
-	follows           bool // its parent does not wait for it
-	toStore           bool // it calls a database or a broker
-	adopted           bool // its parent is a guess
-	outcome           record.Outcome
+	id, parent      uint64 // parent is 0 for a root
+	start, duration float64
+	sampleRate      float64 // 0 where not stated
+	service, host   name
+	class           name
+	peer, server    name // what a client called, and on which host
+	kind            kind
+	follows         bool // its parent does not wait for it
+	toStore         bool // it calls a database or a broker
+	outcome         record.Outcome
 }
 
 func (s *span) end() float64 { return s.start + s.duration }
@@ -76,6 +73,7 @@ type batch struct {
 	faults []error // of the spans of the last item
 	names  text.Names
 	spans  []span
+	traces []uint64 // of each span
 	folded []byte
 }
 
@@ -91,13 +89,14 @@ type unfinished struct {
 
 func (b *batch) reset() {
 	b.text, b.items, b.rows, b.spans, b.placed = b.text[:0], b.items[:0], format.RowCounts{}, b.spans[:0], 0
+	b.traces = b.traces[:0]
 	b.names.Reset()
 	b.names.NumberString("")
 }
 
 // forget drops what a damaged item has left, from a span on.
 func (b *batch) forget(first int) {
-	b.spans, b.unfinished = b.spans[:first], unfinished{placed: first}
+	b.spans, b.traces, b.unfinished = b.spans[:first], b.traces[:first], unfinished{placed: first}
 }
 
 // add leaves out spans without times, which are late fragments of others.
@@ -111,9 +110,9 @@ func (b *batch) add(r *rawSpan, start, duration float64) {
 		b.rows.Ignored++
 		return
 	}
-	b.spans = append(b.spans, span{})
+	b.spans, b.traces = append(b.spans, span{}), append(b.traces, hashID(r.trace))
 	s := &b.spans[len(b.spans)-1]
-	s.trace, s.id, s.parent, s.start, s.duration = hashID(r.trace), hashID(r.id), hashID(r.parent), start, duration
+	s.id, s.parent, s.start, s.duration = hashID(r.id), hashID(r.parent), start, duration
 	s.sampleRate, s.host = r.tags.sampleRate(), b.number(r.tags.host())
 	s.kind, s.follows, s.outcome = r.tags.kind(), r.follows, r.tags.outcome(r.failed())
 	if !s.kind.sends() || s.parent == 0 { // a client's span below a root never names a class, and may hold a whole query
@@ -188,46 +187,4 @@ func hashID(id []byte) uint64 {
 		last = last<<8 | uint64(c|0x20)
 	}
 	return mix(hash ^ last)
-}
-
-// A spanTable holds spans until all files are read, since a trace may be spread over them.
-type spanTable struct {
-	names  text.Names
-	blocks [][]span // one long slice would be copied each time that it grew
-	count  int
-	roots  int    // spans that name no parent
-	runs   int    // of spans of one trace: at least as many as there are traces
-	shared []name // the table's number for each of a batch's names
-}
-
-const blockSpans = 1 << 12
-
-func (t *spanTable) at(i int32) *span { return &t.blocks[i/blockSpans][i%blockSpans] }
-
-func (t *spanTable) add(source *format.Source, b *batch) error {
-	if t.count+len(b.spans) > limit.Held {
-		err := diag.OverLimit(limit.Held, "spans")
-		err.Remedy = "export a shorter time"
-		return err
-	}
-	t.shared = t.shared[:0]
-	for _, word := range b.names.List {
-		t.shared = append(t.shared, t.names.NumberString(word))
-	}
-	const enoughForResolution = 100
-	for _, s := range b.spans[:min(len(b.spans), enoughForResolution)] {
-		source.NoteResolution(s.start, s.duration)
-	}
-	for i := range b.spans {
-		if t.count%blockSpans == 0 {
-			t.blocks = append(t.blocks, make([]span, blockSpans))
-		}
-		t.runs += numeric.OneIf(i == 0 || b.spans[i].trace != b.spans[i-1].trace)
-		t.roots += numeric.OneIf(b.spans[i].parent == 0)
-		s := t.at(int32(t.count))
-		*s, t.count = b.spans[i], t.count+1
-		s.service, s.host, s.class = t.shared[s.service], t.shared[s.host], t.shared[s.class]
-		s.peer, s.server = t.shared[s.peer], t.shared[s.server]
-	}
-	return nil
 }

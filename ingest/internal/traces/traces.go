@@ -17,7 +17,6 @@ import (
 	"github.com/loadline/loadline/internal/diag"
 	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/parallel"
-	"github.com/loadline/loadline/internal/timesort"
 	"github.com/loadline/loadline/warn"
 )
 
@@ -25,29 +24,24 @@ const manySpans = 100_000
 
 // Finish makes a request of each root span, and a visit of each entry into a service.
 func (table *spanTable) Finish(s *format.Source) error {
-	if table.count == 0 {
+	spans := int(table.spans.len)
+	if spans == 0 {
 		return nil
 	}
-	a := &assembly{linked: map[operation]int{}, peers: map[name]answers{}, calls: map[[2]name]bool{}}
-	wait := parallel.Beside(func() { a.visits = room[visit](table.count) })
-	traces := table.byTrace()
-	a.requests = room[request](table.roots)
+	a := &assembly{clocks: clocks{links: map[link]*margins{}}, peers: map[name]answers{}, calls: map[[2]name]bool{}}
+	wait := parallel.Beside(func() { a.visits = room[record.Visit](spans) })
+	traces := table.chainRuns()
+	a.requests, a.origins = room[request](table.roots), room[origin](spans)
 	wait()
-	traces.eachTree(a.addTrace)
-	if table.blocks = nil; table.count > manySpans {
-		runtime.GC() // the visits can then take the spans' memory
+	table.eachTree(traces, a.addTrace)
+	if table.spans.list, table.runs.list = nil, nil; spans > manySpans {
+		runtime.GC() // what follows can then take the spans' memory
 	}
-	var list []record.Visit
-	var order []uint32
-	wait = parallel.Beside(func() {
-		a.dropNonRequests(s)
-		list, order = room[record.Visit](len(a.visits)), timesort.Order(len(a.requests), func(i int) float64 { return a.requests[i].arrival })
-	})
+	a.dropNonRequests(s)
 	a.setClocks()
 	a.nameUntraced(&table.names)
-	wait()
 	a.findDetached()
-	visits, err := a.records(s, table.names.List, order, list)
+	visits, err := a.records(s, table.names.List)
 	if err != nil {
 		return diag.Locate(err, s.Name, 0)
 	}
@@ -74,7 +68,10 @@ const fragmentShare = 0.1
 
 // dropNonRequests leaves out fragments, and lone calls such as a pool's pings, unless there is nothing else.
 func (a *assembly) dropNonRequests(s *format.Source) {
-	orphans := map[operation]int{}
+	if !a.doubtful {
+		return
+	}
+	orphans, linked := map[operation]int{}, a.linked.all()
 	for _, r := range a.requests {
 		if r.orphan {
 			orphans[r.operation]++
@@ -84,7 +81,7 @@ func (a *assembly) dropNonRequests(s *format.Source) {
 	var unheard, outside int64
 	a.requests = slices.DeleteFunc(a.requests, func(r request) bool {
 		switch {
-		case r.orphan && float64(orphans[r.operation]) < fragmentShare*float64(a.linked[r.operation]):
+		case r.orphan && float64(orphans[r.operation]) < fragmentShare*float64(linked[r.operation]):
 			a.broken++
 		case r.unheard && served:
 			unheard++
@@ -102,19 +99,20 @@ func (a *assembly) dropNonRequests(s *format.Source) {
 	}
 }
 
-// records returns the requests in the given order. The list has room for their visits.
-func (a *assembly) records(s *format.Source, names []string, order []uint32, list []record.Visit) (*format.Visits, error) {
-	all := &format.Visits{Folded: true, List: list, Requests: make([]format.WholeRequest, 0, len(a.requests))}
+// records finishes the visits, and closes the gaps that those of dropped and refused requests leave: a refusal is no service.
+func (a *assembly) records(s *format.Source, names []string) (*format.Visits, error) {
+	all := &format.Visits{Folded: true, Requests: make([]format.WholeRequest, 0, len(a.requests))}
 	const unknown = -1
 	classes, stations := slices.Repeat([]int{unknown}, len(names)), slices.Repeat([]int{unknown}, len(names))
-	for _, k := range order {
+	var kept int32
+	for k := range a.requests {
 		r := &a.requests[k]
 		if classes[r.class] == unknown {
 			classes[r.class] = int(all.Classes.NumberString(cmp.Or(names[r.class], format.OnlyClass)))
 		}
-		all.Add(s, format.WholeRequest{Arrival: r.arrival, End: r.end, Class: uint32(classes[r.class]), Outcome: r.outcome}, names[a.visits[r.first].host])
-		for i := r.first; i < r.last && r.outcome != record.Refused; i++ { // a refusal is no service
-			service := a.visits[i].service
+		all.Add(s, format.WholeRequest{Arrival: r.arrival, End: r.end, Class: uint32(classes[r.class]), Outcome: r.outcome}, names[a.visits[r.first].Instance])
+		for i := r.first; i < r.last && r.outcome != record.Refused; i, kept = i+1, kept+1 {
+			service := a.origins[i].service
 			if stations[service] == unknown {
 				station, err := s.Station(cmp.Or(names[service], "unknown"))
 				if err != nil {
@@ -122,17 +120,20 @@ func (a *assembly) records(s *format.Source, names []string, order []uint32, lis
 				}
 				stations[service] = int(station)
 			}
-			all.List = all.List[:len(all.List)+1]
-			v := &all.List[len(all.List)-1]
-			a.visits[i].fill(v, i)
-			v.Request, v.Station, v.Start = uint32(len(all.Requests)-1), uint16(stations[service]), math.NaN()
+			if kept < i {
+				a.visits[kept] = a.visits[i]
+			}
+			a.visits[kept].Request, a.visits[kept].Station = uint32(k), uint16(stations[service])
 		}
 	}
-	tree := calltree.New(all.List)
-	parallel.Ranges(len(all.List), func(from, to int) {
-		for i := from; i < to; i++ {
+	if all.List = a.visits[:kept]; 2*len(all.List) < cap(all.List) {
+		all.List = slices.Clone(all.List) // most spans were no visits
+	}
+	calltree.Parts(all.List, func(first, last int) {
+		tree := calltree.New(all.List[first:last])
+		for i := range tree.Visits {
 			for from, to := range tree.Own(i) {
-				all.List[i].Residence += column.Elapsed(from, to)
+				tree.Visits[i].Residence += column.Elapsed(from, to)
 			}
 		}
 	})

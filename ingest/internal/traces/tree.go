@@ -2,9 +2,6 @@ package traces
 
 import (
 	"cmp"
-	"math/bits"
-	"math/rand/v2"
-	"runtime"
 	"slices"
 	"sort"
 
@@ -20,46 +17,9 @@ type tree struct {
 	firstChild, sibling []int32
 	roots               []int32 // spans with no parent among these
 	byID                []int32
-	idsShared           bool // by some of the spans
-	repeated            int  // spans that were exported twice
-}
-
-// A grouping holds a linked list of the spans of each trace, in the order in which the traces first appear.
-type grouping struct {
-	*spanTable
-	heads, next []int32
-}
-
-func (table *spanTable) byTrace() grouping {
-	g := grouping{spanTable: table, next: make([]int32, table.count)}
-	// A table with open addressing, of the number of each trace plus 1. The ids are hashes already,
-	// and a map of them takes several times as long.
-	slots := make([]int32, 1<<bits.Len(uint(table.runs+table.runs/2)))
-	g.heads = make([]int32, 0, table.runs)
-	ids, mask := make([]uint64, 0, table.runs), uint64(len(slots)-1)
-	scatter := rand.Uint64() | 1 // so that no file can make its ids collide
-	slotOf := func(i int32) uint64 { return table.at(i).trace * scatter >> 32 & mask }
-	const ahead = 256 // spans whose slots are fetched together, so that their cache misses overlap
-	var n, fetched int32
-	for i := range int32(table.count) {
-		for k := i; i%ahead == 0 && k < min(i+ahead, int32(table.count)); k++ {
-			fetched |= slots[slotOf(k)]
-		}
-		if trace := table.at(i).trace; i == 0 || trace != ids[n] {
-			at := slotOf(i)
-			for slots[at] != 0 && ids[slots[at]-1] != trace {
-				at = (at + 1) & mask
-			}
-			if slots[at] == 0 {
-				g.heads, ids = append(g.heads, none), append(ids, trace)
-				slots[at] = int32(len(ids))
-			}
-			n = slots[at] - 1
-		}
-		g.next[i], g.heads[n] = g.heads[n], i
-	}
-	runtime.KeepAlive(fetched)
-	return g
+	adopted             []int32 // spans whose parents are a guess, in order
+	idsShared           bool    // by some of the spans
+	repeated            int     // spans that were exported twice
 }
 
 // A treeBatch holds the trees of some traces.
@@ -68,26 +28,24 @@ type treeBatch struct {
 	trees []tree
 }
 
-// eachTree passes on each trace in order, while another core links those that follow. It reuses the trees.
-func (g grouping) eachTree(use func(*tree)) {
+// eachTree passes on the trace of each run in order, while another core links those that follow. It reuses the trees.
+func (table *spanTable) eachTree(heads []int32, use func(*tree)) {
 	const workers, batchSpans = 2, 1024
-	each := max(1, int(batchSpans*int64(len(g.heads))/int64(g.count)))
+	each := max(1, int(batchSpans*int64(len(heads))/int64(table.spans.len)))
 	batches := make([]*treeBatch, parallel.JobsFor(workers))
 	for i := range batches {
 		batches[i] = &treeBatch{trees: make([]tree, each)}
 	}
 	pipeline := parallel.Pipeline[treeBatch]{
 		Take: func(_ int, b *treeBatch) bool {
-			n := min(len(g.heads), len(b.trees))
-			b.heads, g.heads = g.heads[:n], g.heads[n:]
+			n := min(len(heads), len(b.trees))
+			b.heads, heads = heads[:n], heads[n:]
 			return n > 0
 		},
 		Work: func(_ int, b *treeBatch) {
 			for k, i := range b.heads {
 				t := &b.trees[k]
-				for t.spans = t.spans[:0]; i != none; i = g.next[i] {
-					t.spans = append(t.spans, *g.at(i))
-				}
+				t.spans = table.appendTrace(t.spans[:0], i)
 				t.link()
 			}
 		},
@@ -116,7 +74,7 @@ func (t *tree) link() {
 		t.firstChild, t.sibling, t.byID = append(t.firstChild, none), append(t.sibling, none), append(t.byID, i)
 	}
 	slices.SortFunc(t.byID, func(a, b int32) int { return cmp.Or(cmp.Compare(t.spans[a].id, t.spans[b].id), cmp.Compare(a, b)) })
-	t.idsShared = false
+	t.idsShared, t.adopted = false, t.adopted[:0]
 	for k := 1; k < len(t.byID); k++ {
 		t.idsShared = t.idsShared || t.spans[t.byID[k]].id == t.spans[t.byID[k-1]].id
 	}

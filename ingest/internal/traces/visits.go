@@ -2,6 +2,8 @@ package traces
 
 import (
 	"cmp"
+	"math"
+	"slices"
 
 	"github.com/loadline/loadline/ingest/record"
 )
@@ -11,14 +13,19 @@ type process struct{ service, host name }
 
 // A visit is an entry into a service, or a call to something that wrote no span.
 type visit struct {
-	process                // for an untraced visit, its caller's
+	process                // for an untraced visit, the peer and the server that its caller took it for
 	caller         int32   // among all visits
 	start, end     float64 // by the clock of the process
 	sent, answered float64 // by the caller's clock; 0 where it wrote no span for the call
-	peer, server   name    // what the caller took it for
 	untraced       bool
 	detached       bool
 	failed         bool
+}
+
+// An origin is what a visit's record has no field for.
+type origin struct {
+	service name
+	failed  bool
 }
 
 // A request is a root span, and the visits that follow from it.
@@ -38,14 +45,19 @@ type operation struct{ service, class name }
 // An assembly turns trees of spans into requests and visits.
 type assembly struct {
 	requests []request
-	visits   []visit
+	visits   []record.Visit // without request, station and residence until they are finished
+	origins  []origin       // of each visit
+	clocks
 	// linked counts the spans of each operation whose parents were found.
-	linked map[operation]int
+	linked counter[operation]
+	// untraced counts the calls to each peer and server.
+	untraced counter[process]
 	// peers holds the traced service that answered calls to a name or a host.
 	peers map[name]answers
 	calls map[[2]name]bool // by caller and callee
 
 	repeated, broken int64 // spans exported twice; traces with a span missing
+	doubtful         bool  // some request is an orphan, or unheard
 
 	stack    []place
 	senders  []place
@@ -95,11 +107,12 @@ func (a *assembly) addRequest(t *tree, root int32, sampleRate float64) (spans in
 		below := a.take(t, at)
 		for below.span = t.firstChild[at.span]; below.span != none; below.span = t.sibling[below.span] {
 			a.stack = append(a.stack, below)
-			a.linked[operation{t.spans[below.span].service, t.spans[below.span].class}]++
+			a.linked.add(operation{t.spans[below.span].service, t.spans[below.span].class})
 		}
 	}
 	r := &a.requests[len(a.requests)-1]
 	r.unheard = int(r.first) == len(a.visits)
+	a.doubtful = a.doubtful || r.orphan || r.unheard
 	for _, at := range a.senders {
 		if !a.answered[at.span] {
 			a.addUntraced(&t.spans[at.span], at.visit)
@@ -129,6 +142,7 @@ func (a *assembly) take(t *tree, at place) (below place) {
 
 func (a *assembly) addEntry(t *tree, at place) {
 	s := &t.spans[at.span]
+	_, adopted := slices.BinarySearch(t.adopted, at.span)
 	v := visit{
 		process: process{s.service, s.host}, caller: at.visit, start: s.start, end: s.end(),
 		detached: s.follows || s.kind == consumer, failed: s.outcome != record.Served,
@@ -140,21 +154,22 @@ func (a *assembly) addEntry(t *tree, at place) {
 			v.sent, v.answered, v.detached = sender.start, s.end(), true
 		case !a.answered[at.sender]: // a second answer is a proxy's retry, for which the span does not stand
 			v.sent, v.answered, v.failed = sender.start, sender.end(), v.failed || sender.outcome != record.Served
-			if callee := sender.callee(); callee != 0 && !s.adopted {
+			if callee := sender.callee(); callee != 0 && !adopted {
 				a.peers[callee] = answers{s.service, a.peers[callee].calls + 1}
 			}
 		}
 		a.answered[at.sender] = true
 	}
-	if at.visit != none && !s.adopted {
-		a.calls[[2]name{a.visits[at.visit].service, s.service}] = true
+	if at.visit != none && !adopted {
+		a.calls[[2]name{a.origins[at.visit].service, s.service}] = true
 	}
 	if r := &a.requests[len(a.requests)-1]; at.visit == none && at.sender != none {
 		if r.end, v.detached = max(r.end, v.answered), false; int(r.first) == len(a.visits) && !r.orphan {
 			r.class = s.class // a client knows the route less well than the server
 		}
 	}
-	a.visits = append(a.visits, v)
+	a.observeClock(&v)
+	a.addVisit(&v)
 }
 
 // addUntraced leaves a call that names no callee in its caller's own time.
@@ -165,12 +180,55 @@ func (a *assembly) addUntraced(s *span, caller int32) {
 		}
 		s.peer = s.service
 	}
-	v := visit{
-		process: process{s.service, s.host}, caller: caller, start: s.start, end: s.end(), sent: s.start, answered: s.end(),
-		peer: s.peer, server: s.server, untraced: true, detached: s.follows && caller != none, failed: s.outcome != record.Served,
+	a.untraced.add(process{s.peer, s.server})
+	a.addVisit(&visit{
+		process: process{s.peer, s.server}, caller: caller, start: s.start, end: s.end(), sent: s.start, answered: s.end(),
+		untraced: true, detached: s.follows && caller != none, failed: s.outcome != record.Served,
+	})
+}
+
+// addVisit fills the next record, which is there and empty: no span makes more than one.
+func (a *assembly) addVisit(v *visit) {
+	i := len(a.visits)
+	a.visits, a.origins = a.visits[:i+1], append(a.origins, origin{v.service, v.failed})
+	r := &a.visits[i]
+	r.Arrival, r.Start, r.End, r.Instance = v.start, math.NaN(), v.end, v.host
+	r.Untraced, r.Detached, r.Paired = v.untraced, v.detached, v.sent != 0 && !v.untraced
+	if v.caller != none {
+		r.Caller = uint32(int32(i) - v.caller)
 	}
-	if caller != none {
-		v.process = a.visits[caller].process
+	if v.sent != 0 {
+		r.Before = v.start - v.sent
 	}
-	a.visits = append(a.visits, v)
+	if v.sent != 0 && !v.detached {
+		r.After = v.answered - v.end
+	}
+}
+
+func (a *assembly) processOf(visit int) process {
+	return process{a.origins[visit].service, a.visits[visit].Instance}
+}
+
+// A counter counts keys, and is quick where the same one comes again.
+type counter[K comparable] struct {
+	counts map[K]int
+	last   K
+	run    int // times that it has come, which are not yet in counts
+}
+
+func (c *counter[K]) add(key K) {
+	if key != c.last {
+		c.all()
+	}
+	c.last, c.run = key, c.run+1
+}
+
+func (c *counter[K]) all() map[K]int {
+	if c.counts == nil {
+		c.counts = map[K]int{}
+	}
+	if c.run > 0 {
+		c.counts[c.last], c.run = c.counts[c.last]+c.run, 0
+	}
+	return c.counts
 }

@@ -12,53 +12,105 @@ import (
 // a model's calls may not go in a circle, so each return is a node of its own.
 type node struct {
 	name    string
-	service int     // in Log.Stations
-	visits  [][]int // by the model's classes
-	entries []int   // visits from outside, likewise
+	service int         // in Log.Stations
+	classes []nodeClass // the model's
 	callees []int
-	held    float64 // seconds for which its visits have a worker
+	routes  routes
+	// These are seconds in all: for which its visits have a worker, of their own work, and that their calls spend on the way.
+	held, own, network float64
 }
 
-func (n *node) entered() bool { return slices.Max(n.entries) > 0 }
+// A nodeClass is the visits of one class to a node.
+type nodeClass struct {
+	visits  []int32
+	studied []int32 // those among them
+	entries int     // from outside
+	calls   []int   // to each node, up to the last that is called
+	// squares is the sum of the squares of each request's visits. The last request has made run of them so far.
+	squares, run float64
+	request      uint32
+}
 
-// A route leads from a node, or from outside at -1, to a service. It is small, for a quick map.
-type route struct{ caller, service int32 }
+func (n *node) entered() bool {
+	return slices.ContainsFunc(n.classes, func(c nodeClass) bool { return c.entries > 0 })
+}
 
-// placeVisits gives each visit the first node of its service from which no call leads back to its caller.
+// routes has, for each service, the node that calls to it go to plus 1, or 0 before the first.
+type routes []int32
+
+// placeVisits gives each visit the first node of its service from which no call leads back to its caller, and sums up each node's.
 func (g *callGraph) placeVisits() error {
-	routes, copies := map[route]int{}, map[int32][]int{}
-	g.nodeOf = make([]int, len(g.tree.Visits))
-	for i := range g.tree.Visits {
-		v := &g.tree.Visits[i]
-		r := route{-1, int32(v.Station)}
-		if caller, called := g.tree.Caller(i); called {
-			r.caller = int32(g.nodeOf[caller])
+	fromOutside := make(routes, len(g.Services))
+	g.nodeOf = make([]int32, len(g.Tree.Visits))
+	for i := range g.Tree.Visits {
+		v, from, known := &g.Tree.Visits[i], -1, fromOutside
+		if caller, called := g.Tree.Caller(i); called {
+			from = int(g.nodeOf[caller])
+			known = g.nodes[from].routes
 		}
-		k, known := routes[r]
-		if !known {
-			free := slices.IndexFunc(copies[r.service], func(k int) bool { return !g.reaches(k, int(r.caller), map[int]bool{}) })
-			if free < 0 {
-				if free = len(copies[r.service]); free >= callgraph.MaxDepth {
-					return fmt.Errorf("calls come back to %s more than %d times, which is the limit for a model; leave those requests out with --except",
-						g.Services[r.service].Station, callgraph.MaxDepth)
-				}
-				copies[r.service] = append(copies[r.service], g.addNode(int(r.service)))
+		if known[v.Station] == 0 {
+			k, err := g.addRoute(from, int(v.Station))
+			if err != nil {
+				return err
 			}
-			if k = copies[r.service][free]; r.caller >= 0 {
-				g.nodes[r.caller].callees = append(g.nodes[r.caller].callees, k)
-			}
-			routes[r] = k
+			known[v.Station] = int32(k + 1)
 		}
-		n := g.nodes[k]
-		g.nodeOf[i], n.visits[g.ClassOf[v.Class]], n.held = k, append(n.visits[g.ClassOf[v.Class]], i), n.held+g.Own[i]
-		if !g.Services[n.service].Releases {
-			n.held += v.End - v.Arrival - v.Residence
-		}
-		if r.caller < 0 {
-			n.entries[g.ClassOf[v.Class]]++
-		}
+		g.nodeOf[i] = known[v.Station] - 1
+		g.countVisit(i, from)
 	}
 	return nil
+}
+
+// addRoute returns the node of a service for calls from a node, or from outside at -1.
+func (g *callGraph) addRoute(from, service int) (int, error) {
+	copies, found := 0, -1
+	for k := 0; k < len(g.nodes) && found < 0; k++ {
+		if g.nodes[k].service != service {
+			continue
+		}
+		if copies++; !g.reaches(k, from, map[int]bool{}) {
+			found = k
+		}
+	}
+	if found < 0 && copies >= callgraph.MaxDepth {
+		return 0, fmt.Errorf("calls come back to %s more than %d times, which is the limit for a model; leave those requests out with --except",
+			g.Services[service].Station, callgraph.MaxDepth)
+	} else if found < 0 {
+		found = g.addNode(service)
+	}
+	if from >= 0 {
+		g.nodes[from].callees = append(g.nodes[from].callees, found)
+	}
+	return found, nil
+}
+
+func (g *callGraph) countVisit(i, from int) {
+	v, k := &g.Tree.Visits[i], int(g.nodeOf[i])
+	n, class := g.nodes[k], g.ClassOf[v.Class]
+	if n.own, n.held = n.own+g.Own[i], n.held+g.Own[i]; !g.Services[n.service].Releases {
+		n.held += v.End - v.Arrival - v.Residence
+	}
+	c := &n.classes[class]
+	if len(c.visits) == cap(c.visits) {
+		c.visits = slices.Grow(c.visits, len(c.visits)) // append would copy a long list five times over
+	}
+	if c.visits = append(c.visits, int32(i)); g.Studied[i] {
+		c.studied = append(c.studied, int32(i))
+	}
+	if v.Request != c.request { // those of one request are adjacent
+		c.request, c.run = v.Request, 0
+	}
+	if c.squares, c.run = c.squares+2*c.run+1, c.run+1; from < 0 {
+		c.entries++
+		return
+	}
+	caller := &g.nodes[from].classes[class]
+	for len(caller.calls) <= k {
+		caller.calls = append(caller.calls, 0)
+	}
+	if caller.calls[k]++; !v.Detached {
+		g.nodes[from].network += g.Network[i]
+	}
 }
 
 func (g *callGraph) reaches(from, to int, seen map[int]bool) bool {
@@ -71,10 +123,11 @@ func (g *callGraph) reaches(from, to int, seen map[int]bool) bool {
 
 func (g *callGraph) addNode(service int) int {
 	name := g.Services[service].Station
+	classes := make([]nodeClass, len(g.Model.Classes))
 	if slices.ContainsFunc(g.nodes, func(n *node) bool { return n.service == service }) {
 		name = g.freeName(name)
 	}
-	g.nodes = append(g.nodes, &node{name: name, service: service, visits: make([][]int, len(g.Model.Classes)), entries: make([]int, len(g.Model.Classes))})
+	g.nodes = append(g.nodes, &node{name: name, service: service, classes: classes, routes: make(routes, len(g.Services))})
 	return len(g.nodes) - 1
 }
 

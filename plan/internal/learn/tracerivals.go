@@ -53,16 +53,9 @@ func (g *callGraph) countRivals() []model.Rival {
 			continue
 		}
 		var visits, spread float64
-		for class, own := range n.visits {
-			squares, run := 0.0, 0.0
-			for at, i := range own { // those of one request are adjacent
-				if at > 0 && g.tree.Visits[i].Request != g.tree.Visits[own[at-1]].Request {
-					run = 0
-				}
-				squares, run = squares+2*run+1, run+1
-			}
-			count := float64(len(own))
-			visits, spread = visits+count, spread+max(0, squares-count*count/g.served(class))
+		for class, c := range n.classes {
+			count := float64(len(c.visits))
+			visits, spread = visits+count, spread+max(0, c.squares-count*count/g.served(class))
 		}
 		relative := math.Sqrt(spread) / visits
 		busy := n.held / float64(g.Services[n.service].Servers*len(g.Services[n.service].Shares))

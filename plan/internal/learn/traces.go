@@ -6,14 +6,12 @@ import (
 	"slices"
 
 	"github.com/loadline/loadline/fit/dist"
-	"github.com/loadline/loadline/internal/calltree"
 	"github.com/loadline/loadline/internal/numeric"
 	"github.com/loadline/loadline/internal/parallel"
 	"github.com/loadline/loadline/internal/units"
 	"github.com/loadline/loadline/oplaws"
 	"github.com/loadline/loadline/plan/internal/learn/callpattern"
 	"github.com/loadline/loadline/plan/model"
-	"gonum.org/v1/gonum/floats"
 )
 
 // mostVisits is the most that a traced request may make on average. More take too long to simulate.
@@ -23,9 +21,8 @@ const mostVisits = 1000
 type callGraph struct {
 	*Study
 	*oplaws.Traces
-	tree   *calltree.Tree
 	nodes  []*node
-	nodeOf []int // for each visit
+	nodeOf []int32 // for each visit
 	// networks are the delay stations for time between services, and networkOf holds each link's, if it has one.
 	networks  []model.Station
 	networkOf map[link]string
@@ -41,7 +38,7 @@ func (s *Study) addTraced() error {
 		return fmt.Errorf("a request makes %s visits on average, and the limit for a model is %s; leave batch jobs out with --except",
 			units.Count(int(each)), units.Count(mostVisits))
 	}
-	g := &callGraph{Study: s, Traces: s.Measured.Traces, tree: calltree.New(visits)}
+	g := &callGraph{Study: s, Traces: s.Measured.Traces}
 	if err := g.placeVisits(); err != nil {
 		return err
 	}
@@ -52,11 +49,9 @@ func (s *Study) addTraced() error {
 	for k, n := range g.nodes {
 		stations[k] = g.station(n)
 	}
-	var counts []model.Rival
-	wait := parallel.Beside(func() { counts = g.countRivals() })
 	classes := len(s.Model.Classes)
 	work, err := parallel.Map(len(stations)*classes, func(i int) (model.Work, error) { return g.work(i/classes, i%classes) })
-	if wait(); err != nil {
+	if err != nil {
 		return err
 	}
 	for k := range stations {
@@ -70,7 +65,7 @@ func (s *Study) addTraced() error {
 	g.matchSpans()
 	g.addHoldingRival()
 	g.addAmpleRival()
-	s.Model.Rivals = append(s.Model.Rivals, counts...)
+	s.Model.Rivals = append(s.Model.Rivals, g.countRivals()...)
 	g.addSharingRival()
 	if s.hidesWait() {
 		s.Rhythm.Gaps = nil // the starts of spans are evened out by the queue before them
@@ -99,25 +94,26 @@ func (g *callGraph) station(n *node) model.Station {
 
 // work describes what one class does at a node.
 func (g *callGraph) work(k, class int) (w model.Work, err error) {
-	visits := g.nodes[k].visits[class]
+	c := &g.nodes[k].classes[class]
+	visits := c.visits
 	if len(visits) == 0 {
 		return w, nil
 	}
 	const enoughStudied = 200 // a rarer class in a long trace does better with the estimates for all its visits
-	w.Visits = tidy(float64(g.nodes[k].entries[class]) / g.served(class))
-	if studied := slices.DeleteFunc(slices.Clone(visits), func(i int) bool { return !g.Studied[i] }); len(studied) >= min(enoughStudied, (len(visits)+1)/2) {
-		visits = studied
+	w.Visits = tidy(float64(c.entries) / g.served(class))
+	if len(c.studied) >= min(enoughStudied, (len(visits)+1)/2) {
+		visits = c.studied
 	}
 	own := make([]float64, len(visits))
 	for at, i := range visits {
 		own[at] = g.Own[i]
-		for _, call := range g.tree.Calls(i) {
-			if !g.tree.Visits[call].Detached && g.networkOf[link{k, g.nodeOf[call]}] == "" {
+		for _, call := range g.Tree.Calls(int(i)) {
+			if !g.Tree.Visits[call].Detached && g.networkOf[link{k, int(g.nodeOf[call])}] == "" {
 				own[at] += g.Network[call]
 			}
 		}
 	}
-	w.Calls, w.Samples = g.calls(k, g.showingCalls(g.nodes[k].visits[class])), len(own)
+	w.Calls, w.Samples = g.calls(k, g.showingCalls(c)), len(own)
 	if w.Service, err = g.briefShapeOf(own); err == nil {
 		w.Service = requeued(w.Service, g.Services[g.nodes[k].service].Requeueing)
 	}
@@ -136,47 +132,45 @@ func (g *callGraph) served(class int) (requests float64) {
 
 // showingCalls returns the visits from which to learn a pattern of calls. Of many, an even sample will do,
 // if it calls each callee as often as all of them do: a rare call must not be lost, nor a demand moved.
-func (g *callGraph) showingCalls(visits []int) []int {
+func (g *callGraph) showingCalls(c *nodeClass) []int32 {
 	const leastSample, closeEnough = 20_000, 0.001
-	callsIn := func(visits []int) []float64 {
-		counts := make([]float64, len(g.nodes))
-		for _, i := range visits {
-			for _, call := range g.tree.Calls(i) {
-				counts[g.nodeOf[call]]++
-			}
+	if len(c.visits) <= 2*leastSample {
+		return c.visits
+	}
+	sample, inSample := numeric.Thin(c.visits, leastSample), make([]int, len(c.calls))
+	for _, i := range sample {
+		for _, call := range g.Tree.Calls(int(i)) {
+			inSample[g.nodeOf[call]]++
 		}
-		floats.Scale(1/float64(len(visits)), counts)
-		return counts
 	}
-	if len(visits) <= 2*leastSample {
-		return visits
-	}
-	sample := numeric.Thin(visits, leastSample)
-	if slices.EqualFunc(callsIn(visits), callsIn(sample), func(all, sampled float64) bool { return math.Abs(sampled-all) <= closeEnough*all }) {
+	scale := float64(len(c.visits)) / leastSample
+	if slices.EqualFunc(c.calls, inSample, func(all, sampled int) bool {
+		return math.Abs(scale*float64(sampled)-float64(all)) <= closeEnough*float64(all)
+	}) {
 		return sample
 	}
-	return visits
+	return c.visits
 }
 
-func (g *callGraph) calls(k int, visits []int) []model.Call {
+func (g *callGraph) calls(k int, visits []int32) []model.Call {
 	total := 0
 	for _, i := range visits {
-		total += len(g.tree.Calls(i))
+		total += len(g.Tree.Calls(int(i)))
 	}
 	if total == 0 {
 		return nil
 	}
 	made, room := make([][]callpattern.Call, 0, len(visits)), make([]callpattern.Call, total)
 	for _, i := range visits {
-		if v := &g.tree.Visits[i]; v.Untraced && len(g.tree.Calls(i)) == 0 { // its span was lost, and its calls with it
+		if v := &g.Tree.Visits[i]; v.Untraced && len(g.Tree.Calls(int(i))) == 0 { // its span was lost, and its calls with it
 			continue
 		}
-		start := g.tree.Visits[i].Arrival
-		calls := room[:len(g.tree.Calls(i))]
+		start := g.Tree.Visits[i].Arrival
+		calls := room[:len(g.Tree.Calls(int(i)))]
 		room = room[len(calls):]
-		for at, call := range g.tree.Calls(i) {
-			v := &g.tree.Visits[call]
-			calls[at] = callpattern.Call{Callee: g.nodeOf[call], Sent: v.Sent() - start, Answered: v.Answered() - start, Detached: v.Detached}
+		for at, call := range g.Tree.Calls(int(i)) {
+			v := &g.Tree.Visits[call]
+			calls[at] = callpattern.Call{Callee: int(g.nodeOf[call]), Sent: v.Sent() - start, Answered: v.Answered() - start, Detached: v.Detached}
 		}
 		made = append(made, calls)
 	}
@@ -198,8 +192,8 @@ func (g *callGraph) addEntryDelays() {
 		if network == 0 {
 			continue
 		}
-		if _, called := g.tree.Caller(i); !called {
-			seconds[g.ClassOf[g.tree.Visits[i].Class]] += network
+		if _, called := g.Tree.Caller(i); !called {
+			seconds[g.ClassOf[g.Tree.Visits[i].Class]] += network
 		}
 	}
 	for class := range seconds {

@@ -46,33 +46,20 @@ func (g *callGraph) addNetworks() error {
 
 // longLinks returns the network times of the links of each caller for which they matter.
 func (g *callGraph) longLinks() map[link][]float64 {
-	own, network := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
-	awaited := func(yield func(link, float64) bool) {
-		for i := range g.tree.Visits {
-			if caller, called := g.tree.Caller(i); called && !g.tree.Visits[i].Detached && !yield(link{g.nodeOf[caller], g.nodeOf[i]}, g.Network[i]) {
-				return
-			}
-		}
-	}
-	for i, k := range g.nodeOf {
-		own[k] += g.Own[i]
-	}
-	for l, seconds := range awaited {
-		network[l.caller] += seconds
-	}
 	// As own time, the network adds up where calls are parallel, and takes a worker that may have been free.
 	const ofOwn, ofHeld = 0.05, 0.02
 	matters := make([]bool, len(g.nodes))
 	for k, n := range g.nodes {
-		matters[k] = network[k] > 0 && network[k] >= max(ofOwn*own[k], ofHeld*n.held)
+		matters[k] = n.network > 0 && n.network >= max(ofOwn*n.own, ofHeld*n.held)
 	}
 	if !slices.Contains(matters, true) {
 		return nil
 	}
 	times := map[link][]float64{}
-	for l, seconds := range awaited {
-		if matters[l.caller] {
-			times[l] = append(times[l], seconds)
+	for i := range g.Tree.Visits {
+		if caller, called := g.Tree.Caller(i); called && !g.Tree.Visits[i].Detached && matters[g.nodeOf[caller]] {
+			l := link{int(g.nodeOf[caller]), int(g.nodeOf[i])}
+			times[l] = append(times[l], g.Network[i])
 		}
 	}
 	maps.DeleteFunc(times, func(_ link, sample []float64) bool { return numeric.Mean(sample) == 0 })

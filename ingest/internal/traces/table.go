@@ -1,0 +1,125 @@
+package traces
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"runtime"
+
+	"github.com/loadline/loadline/ingest/internal/format"
+	"github.com/loadline/loadline/ingest/internal/limit"
+	"github.com/loadline/loadline/ingest/internal/text"
+	"github.com/loadline/loadline/internal/diag"
+	"github.com/loadline/loadline/internal/numeric"
+	"github.com/loadline/loadline/internal/timesort"
+)
+
+// A spanTable holds spans until all files are read, since a trace may be spread over them.
+type spanTable struct {
+	names  text.Names
+	spans  blocks[span]
+	runs   blocks[run]
+	roots  int    // spans that name no parent
+	shared []name // the table's number for each of a batch's names
+}
+
+// A run is consecutive spans of one trace.
+type run struct {
+	trace uint64
+	start float64 // the earliest
+	first int32   // span
+	next  int32   // another run of the trace, or none
+}
+
+// blocks is a list that grows without being copied.
+type blocks[T any] struct {
+	list []*[blockLength]T
+	len  int32
+}
+
+const blockLength = 1 << 12
+
+func (b *blocks[T]) at(i int32) *T { return &b.list[uint32(i)/blockLength][uint32(i)%blockLength] }
+
+func (b *blocks[T]) add() *T {
+	if b.len%blockLength == 0 {
+		b.list = append(b.list, new([blockLength]T))
+	}
+	b.len++
+	return b.at(b.len - 1)
+}
+
+func (t *spanTable) add(source *format.Source, b *batch) error {
+	if int(t.spans.len)+len(b.spans) > limit.Held {
+		err := diag.OverLimit(limit.Held, "spans")
+		err.Remedy = "export a shorter time"
+		return err
+	}
+	t.shared = t.shared[:0]
+	for _, word := range b.names.List {
+		t.shared = append(t.shared, t.names.NumberString(word))
+	}
+	const enoughForResolution = 100
+	for _, s := range b.spans[:min(len(b.spans), enoughForResolution)] {
+		source.NoteResolution(s.start, s.duration)
+	}
+	var last *run
+	for i, trace := range b.traces {
+		if last == nil || trace != last.trace {
+			last = t.runs.add()
+			*last = run{trace: trace, start: b.spans[i].start, first: t.spans.len, next: none}
+		}
+		s := t.spans.add()
+		if *s = b.spans[i]; s.start < last.start {
+			last.start = s.start
+		}
+		t.roots += numeric.OneIf(s.parent == 0)
+		s.service, s.host, s.class = t.shared[s.service], t.shared[s.host], t.shared[s.class]
+		s.peer, s.server = t.shared[s.peer], t.shared[s.server]
+	}
+	return nil
+}
+
+// appendTrace appends the spans of a run, and of those chained to it.
+func (t *spanTable) appendTrace(spans []span, k int32) []span {
+	for ; k != none; k = t.runs.at(k).next {
+		end := t.spans.len
+		if k+1 < t.runs.len {
+			end = t.runs.at(k + 1).first
+		}
+		for i := t.runs.at(k).first; i < end; i++ {
+			spans = append(spans, *t.spans.at(i))
+		}
+	}
+	return spans
+}
+
+// chainRuns chains the later runs of each trace to its first, and returns the first ones in the order of the traces' starts.
+func (t *spanTable) chainRuns() []int32 {
+	// A table with open addressing, since a map takes several times as long. A slot has the number of
+	// a run plus 1 and, in the bits left over, some of its id: that spares most looks at other runs.
+	n := t.runs.len
+	slots, firsts := make([]uint32, 1<<bits.Len32(uint32(n+n/2))), make([]int32, 0, n)
+	mask, numberBits := uint64(len(slots)-1), uint32(1)<<bits.Len32(uint32(n))-1
+	scatter := rand.Uint64() | 1 // so that no file can make its ids collide
+	slotOf := func(k int32) uint64 { return t.runs.at(k).trace * scatter >> 32 & mask }
+	const ahead = 256 // runs whose slots are fetched together, so that their cache misses overlap
+	var fetched uint32
+	for k := range n {
+		for next := k; k%ahead == 0 && next < min(k+ahead, n); next++ {
+			fetched |= slots[slotOf(next)]
+		}
+		r, at := t.runs.at(k), slotOf(k)
+		check := uint32(r.trace) &^ numberBits
+		for slots[at] != 0 && (slots[at]&^numberBits != check || t.runs.at(int32(slots[at]&numberBits)-1).trace != r.trace) {
+			at = (at + 1) & mask
+		}
+		if slots[at] == 0 {
+			slots[at], firsts = check|uint32(k+1), append(firsts, k)
+			continue
+		}
+		first := t.runs.at(int32(slots[at]&numberBits) - 1)
+		r.next, first.next, first.start = first.next, k, min(first.start, r.start)
+	}
+	runtime.KeepAlive(fetched)
+	return timesort.By(firsts, func(k int32) float64 { return t.runs.at(k).start })
+}
