@@ -85,10 +85,15 @@ func (s *sink) wholeRequests(all *format.Visits, kept []format.WholeRequest) (*R
 	}
 	classes := assign(all.Classes.List, counts)
 	n := len(kept)
-	q := &Requests{Arrival: make([]float64, 0, n), Duration: make([]float64, 0, n), Class: make([]uint16, 0, n), Outcome: make([]Outcome, 0, n)}
-	for _, whole := range kept {
-		q.Arrival, q.Duration = append(q.Arrival, whole.Arrival), append(q.Duration, column.Elapsed(whole.Arrival, whole.End))
-		q.Class, q.Outcome = append(q.Class, classes[whole.Class]), append(q.Outcome, whole.Outcome)
+	q := &Requests{Arrival: make([]float64, n), Duration: make([]float64, n), Class: make([]uint16, n), Outcome: make([]Outcome, n)}
+	parallel.Ranges(n, func(from, to int) {
+		for i := from; i < to; i++ {
+			whole := &kept[i]
+			q.Arrival[i], q.Duration[i], q.Class[i], q.Outcome[i] = whole.Arrival, column.Elapsed(whole.Arrival, whole.End), classes[whole.Class], whole.Outcome
+		}
+	})
+	for i := 0; i < n && (s.ByHost || all.Users.Len() > 0); i++ {
+		whole := &kept[i]
 		if all.Users.Len() > 0 && all.Users.Len() < limit.Users {
 			q.User = append(q.User, s.users.NumberString(all.Users.List[whole.User]))
 		}

@@ -17,7 +17,7 @@ var lastBytes = func() (masks [2*WordBytes + 1][2]Word) {
 // It stops at the first that is otherwise or starts the text, and returns how many it has read.
 func ReadDecimals(text []byte, cells []Span, mark byte, decimals int, numbers []float64) int {
 	// Digits and the mark become their values and 0, and room is what each can gain and stay under 128.
-	pattern, room := Word(zeros), Word((128-10)*eachByte)
+	pattern, room := Word(Zeros), Word((128-10)*eachByte)
 	shortest, whole, headUnit, scale := 1, Word(0), uint64(1e8), math.Pow10(decimals)
 	if decimals > 0 {
 		at := 8 * (WordBytes - 1 - decimals)
@@ -35,7 +35,7 @@ func ReadDecimals(text []byte, cells []Span, mark byte, decimals int, numbers []
 		faults := last + room | last
 		digits := (last + last&whole*0xff).joined() // moves the whole part up, over the mark
 		if n > WordBytes {
-			head := (Word(binary.LittleEndian.Uint64(window[:])) ^ zeros) & lastBytes[n][0]
+			head := (Word(binary.LittleEndian.Uint64(window[:])) ^ Zeros) & lastBytes[n][0]
 			faults |= head + (128-10)*eachByte | head
 			digits += head.joined() * headUnit
 		}

@@ -17,9 +17,8 @@ type Marks uint64
 const (
 	WordBytes = 8
 	eachByte  = 0x0101010101010101
-	lowBits   = 0x7f * eachByte
 	topBits   = 0x80 * eachByte
-	zeros     = '0' * eachByte
+	Zeros     = '0' * eachByte
 )
 
 // WordAt returns the eight bytes from an index on. They may lie past the length, within the capacity.
@@ -30,23 +29,11 @@ func WordAt(b []byte, at int) Word {
 // Lower puts letters in lower case. It may change other bytes too.
 func (w Word) Lower() Word { return w | 0x20*eachByte }
 
-// NotLetters marks all but A to Z, in either case.
-func (w Word) NotLetters() Marks {
-	low := w.Lower() & lowBits
-	return Marks((^(low + eachByte*(128-'a')) | (low + eachByte*(127-'z')) | w) & topBits)
-}
-
 // FirstEqual marks the first byte that is c. Any later marks may be wrong.
 func (w Word) FirstEqual(c byte) Marks { return (w ^ eachByte*Word(c)).FirstBelow(1) }
 
 // FirstBelow does likewise for a byte below c, which must be at most 128.
 func (w Word) FirstBelow(c byte) Marks { return Marks((w - eachByte*Word(c)) &^ w & topBits) }
-
-// Leading counts the bytes at the start that are c.
-func (w Word) Leading(c byte) int { return Marks(w ^ eachByte*Word(c)).First() }
-
-// Put writes the word to the start of b.
-func (w Word) Put(b []byte) { binary.LittleEndian.PutUint64(b, uint64(w)) }
 
 func (w Word) BeyondASCII() Marks { return Marks(w & topBits) }
 
@@ -55,7 +42,7 @@ func (m Marks) First() int { return bits.TrailingZeros64(uint64(m)) / 8 }
 
 // Decimal returns the value of a word of eight digits.
 func (w Word) Decimal() (value uint64, ok bool) {
-	w ^= zeros
+	w ^= Zeros
 	return w.joined(), (w+(128-10)*eachByte|w)&topBits == 0
 }
 
@@ -68,7 +55,7 @@ func (w Word) joined() uint64 {
 
 // PadDigits moves the first n bytes, from 1 to 8, to the end, behind zeros.
 func (w Word) PadDigits(n int) Word {
-	return (w^zeros)<<((WordBytes-n)*8&63) ^ zeros
+	return (w^Zeros)<<((WordBytes-n)*8&63) ^ Zeros
 }
 
 // DigitsWithout takes out the byte at an index, and puts a zero in front.

@@ -29,16 +29,3 @@ func TestWordsAgreeWithBytes(t *testing.T) {
 		}
 	}
 }
-
-func TestLettersAreToldFromOtherBytes(t *testing.T) {
-	for at := range WordBytes {
-		for value := range 256 {
-			text := []byte("aZaZaZaZ")
-			text[at] = byte(value)
-			w, letter := WordAt(text, 0), value|0x20 >= 'a' && value|0x20 <= 'z'
-			if w.NotLetters() != Marks(numeric.OneIf(!letter))<<(8*at+7) {
-				t.Fatalf("marks of %q", text)
-			}
-		}
-	}
-}

@@ -1,20 +1,66 @@
 package text
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/loadline/loadline/internal/ascii"
+)
 
 // A jsonGap is the keys and marks up to a value that goes to Into, or up to the end.
 type jsonGap struct {
-	text   string
+	length int
 	steps  []func()   // what passing it does
 	next   *JSONShape // nil at the end
 	quoted bool       // the text ends with the quote that opens the value
 }
 
-// mostGaps bounds the search for a gap, where keys vary without end.
-const mostGaps = 24
+func (g *jsonGap) pass() {
+	for _, step := range g.steps {
+		step()
+	}
+}
 
-// learnGap reads the gap that follows the shape's value, or for the root opens the text. It returns nil if that is not valid.
-func (s *JSONShape) learnGap(text []byte) *jsonGap {
+// knownGaps are the gaps that have been met, and their texts as leads.
+type knownGaps struct {
+	gaps  []jsonGap
+	leads ascii.Leads
+	found [64]ascii.Found
+}
+
+// take passes gaps, and keeps the plain strings after them.
+func (k *knownGaps) take(text []byte, found []ascii.Found) {
+	for _, f := range found {
+		gap := &k.gaps[f.Lead-1]
+		gap.pass()
+		*gap.next.Into = text[f.Start:f.End]
+	}
+}
+
+// keep adds a gap to those that follow a shape.
+func (k *knownGaps) keep(s *JSONShape, gap jsonGap, text []byte) {
+	const most = 24 // bounds the search, where keys vary without end
+	last, count := s.firstGap, 1
+	for ; last != 0 && k.leads.List[last-1].Other != 0; count++ {
+		last = k.leads.List[last-1].Other
+	}
+	if count == most {
+		return
+	}
+	place := k.leads.Add(text)
+	if k.gaps = append(k.gaps, gap); last == 0 {
+		s.firstGap = place
+	} else {
+		k.leads.List[last-1].Other = place
+	}
+	for i, gap := range k.gaps {
+		if gap.quoted {
+			k.leads.List[i].Next = gap.next.firstGap
+		}
+	}
+}
+
+// learn reads the gap that follows a shape's value, or for the root opens the text. It returns nil if that is not valid.
+func (k *knownGaps) learn(s *JSONShape, text []byte) *jsonGap {
 	r := gapReader{text: text}
 	shape := s
 	if s.parent != nil {
@@ -26,10 +72,10 @@ func (s *JSONShape) learnGap(text []byte) *jsonGap {
 	if r.failed {
 		return nil
 	}
-	r.jsonGap.text = string(text[:r.at])
+	r.length = r.at
 	// Where a bracket could stand in place of the value, only a quote shows that none does.
-	if decided := r.next == nil || r.quoted || !r.next.isObject() && r.next.Items == nil && !r.next.listed; decided && len(s.gaps) < mostGaps {
-		s.gaps = append(s.gaps, r.jsonGap)
+	if r.next == nil || r.quoted || !r.next.isObject() && r.next.Items == nil && !r.next.listed {
+		k.keep(s, r.jsonGap, text[:r.at])
 	}
 	return &r.jsonGap
 }

@@ -1,7 +1,7 @@
 package text
 
 import (
-	"github.com/loadline/loadline/internal/ascii"
+	"github.com/loadline/loadline/internal/numeric"
 )
 
 // A JSONShape says what to keep of a JSON value, and where. It reads many times as fast as encoding/json,
@@ -19,9 +19,10 @@ type JSONShape struct {
 	End    func()  // is called after the value, unless it is a list
 	Each   func()  // is called after each of the Items
 
-	parent *JSONShape
-	listed bool      // it is its parent's Items
-	gaps   []jsonGap // that have followed it or, for the root, opened the text
+	parent   *JSONShape
+	listed   bool       // it is its parent's Items
+	firstGap uint32     // among the known gaps, of those that have followed it or, for the root, opened the text
+	known    *knownGaps // of the whole tree, in its root
 }
 
 // JSONFields are the shapes of an object's members.
@@ -33,54 +34,34 @@ func JSONInto(into *[]byte) *JSONShape { return &JSONShape{Into: into} }
 // Read reads the object or list at the start of a text, and returns its length, or -1 if it is not of the shape.
 // The shape must have no Into.
 func (root *JSONShape) Read(text []byte) int {
-	at := 0
-	for s := root; ; {
-		gap := s.knownGap(text[at:])
-		if gap == nil {
-			if gap = s.learnGap(text[at:]); gap == nil {
+	if root.known == nil {
+		root.known = new(knownGaps)
+	}
+	known := root.known
+	for s, at := root, 0; ; {
+		found := known.found[:known.leads.Walk(text, at, s.firstGap, known.found[:])]
+		var gap *jsonGap
+		switch last := len(found) - 1; {
+		case last < 0:
+			if gap = known.learn(s, text[at:]); gap == nil {
 				return -1
 			}
+			at += gap.length
+		case found[last].End > 0:
+			known.take(text, found)
+			s, at = known.gaps[found[last].Lead-1].next, int(found[last].End)+1
+			continue
+		default:
+			known.take(text, found[:last])
+			gap, at = &known.gaps[found[last].Lead-1], int(found[last].Start)
 		}
-		for _, step := range gap.steps {
-			step()
-		}
-		if at, s = at+len(gap.text), gap.next; s == nil {
+		if gap.pass(); gap.next == nil {
 			return at
 		}
-		if gap.quoted {
-			if end := plainStringEnd(text, at); end >= 0 {
-				*s.Into, at = text[at:end], end+1
-				continue
-			}
-			at--
-		}
-		start := skipSpace(text, at)
-		if at = ValueEnd(text, start); at <= start {
+		start := skipSpace(text, at-numeric.OneIf(gap.quoted))
+		if s, at = gap.next, ValueEnd(text, start); at <= start {
 			return -1
 		}
 		*s.Into = JSONText(text[start:at])
 	}
-}
-
-func (s *JSONShape) knownGap(text []byte) *jsonGap {
-	for i := range s.gaps {
-		if gap := &s.gaps[i]; len(text) >= len(gap.text) && string(text[:len(gap.text)]) == gap.text {
-			return gap
-		}
-	}
-	return nil
-}
-
-// plainStringEnd returns the index of the next quote, or -1 if a backslash or the text's last word comes first.
-func plainStringEnd(text []byte, at int) int {
-	for ; at <= len(text)-ascii.WordBytes; at += ascii.WordBytes {
-		w := ascii.WordAt(text, at)
-		if ends := w.FirstEqual('"') | w.FirstEqual('\\'); ends != 0 {
-			if at += ends.First(); text[at] == '"' {
-				return at
-			}
-			break
-		}
-	}
-	return -1
 }

@@ -5,6 +5,9 @@ import "slices"
 // adopt finds a place for the spans whose parents are missing, where a span was lost or a proxy wrote none.
 // One that has none stays a root, unless it lies within the true root: it is then no request, and is left out.
 func (a *assembly) adopt(t *tree) (changed bool) {
+	if len(t.roots) == 1 && t.spans[t.roots[0]].parent == 0 {
+		return false
+	}
 	root := int32(none)
 	if i := slices.IndexFunc(t.roots, func(i int32) bool { return t.spans[i].parent == 0 }); i >= 0 {
 		root = t.roots[i]

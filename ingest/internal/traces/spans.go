@@ -3,6 +3,7 @@ package traces
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"math/bits"
 
@@ -163,28 +164,22 @@ func (b *batch) classOf(r *rawSpan) []byte {
 }
 
 // hashID gives an id the same number in either case and with or without its leading zeros, and 0 to none.
-func hashID(id []byte) uint64 {
-	for len(id) >= ascii.WordBytes && id[0] == '0' {
-		id = id[ascii.WordAt(id, 0).Leading('0'):]
-	}
-	for len(id) > 0 && id[0] == '0' {
-		id = id[1:]
-	}
-	if len(id) == 0 || string(id) == "AAAAAAAAAAA=" { // zeros in base64
+func hashID(id []byte) (hash uint64) {
+	if string(id) == "AAAAAAAAAAA=" { // zeros in base64
 		return 0
 	}
-	// The two halves of a 128-bit product are joined, as in wyhash.
-	mix := func(v uint64) uint64 {
-		high, low := bits.Mul64(v, 0x9E3779B97F4A7C15)
-		return high ^ low
+	// The two halves of a 128-bit product are joined, as in wyhash. Until a digit is not 0, the hash stays 0.
+	mix := func(digits ascii.Word) {
+		high, low := bits.Mul64(hash^uint64(digits.Lower()^ascii.Zeros), 0x9E3779B97F4A7C15)
+		hash = high ^ low
 	}
-	hash := mix(uint64(len(id)))
+	if odd := len(id) % ascii.WordBytes; odd > 0 {
+		var first [ascii.WordBytes]byte
+		id = id[copy(first[:odd], id):]
+		mix(ascii.WordAt(first[:], 0).PadDigits(odd))
+	}
 	for ; len(id) >= ascii.WordBytes; id = id[ascii.WordBytes:] {
-		hash = mix(hash ^ uint64(ascii.WordAt(id, 0).Lower()))
+		mix(ascii.Word(binary.LittleEndian.Uint64(id)))
 	}
-	var last uint64
-	for _, c := range id {
-		last = last<<8 | uint64(c|0x20)
-	}
-	return mix(hash ^ last)
+	return hash
 }

@@ -59,7 +59,16 @@ func (table *spanTable) eachTree(heads []int32, use func(*tree)) {
 	_ = pipeline.Run(workers, batches) // only Deliver can fail
 }
 
-func (t *tree) link() {
+// sort puts the spans in order, and drops those that were exported twice.
+func (t *tree) sort() {
+	t.repeated = 0
+	rising := 1
+	for rising < len(t.spans) && t.spans[rising-1].start < t.spans[rising].start {
+		rising++
+	}
+	if rising == len(t.spans) {
+		return
+	}
 	slices.SortFunc(t.spans, func(a, b span) int {
 		if a.start != b.start {
 			return cmp.Compare(a.start, b.start)
@@ -69,11 +78,20 @@ func (t *tree) link() {
 	exported := len(t.spans)
 	t.spans = slices.Compact(t.spans)
 	t.repeated = exported - len(t.spans)
+}
+
+func (t *tree) link() {
+	t.sort()
 	t.firstChild, t.sibling, t.roots, t.byID = t.firstChild[:0], t.sibling[:0], t.roots[:0], t.byID[:0]
 	for i := range int32(len(t.spans)) {
 		t.firstChild, t.sibling, t.byID = append(t.firstChild, none), append(t.sibling, none), append(t.byID, i)
 	}
-	slices.SortFunc(t.byID, func(a, b int32) int { return cmp.Or(cmp.Compare(t.spans[a].id, t.spans[b].id), cmp.Compare(a, b)) })
+	slices.SortFunc(t.byID, func(a, b int32) int {
+		if x, y := t.spans[a].id, t.spans[b].id; x != y {
+			return cmp.Compare(x, y)
+		}
+		return int(a - b)
+	})
 	t.idsShared, t.adopted = false, t.adopted[:0]
 	for k := 1; k < len(t.byID); k++ {
 		t.idsShared = t.idsShared || t.spans[t.byID[k]].id == t.spans[t.byID[k-1]].id

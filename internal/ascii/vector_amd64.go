@@ -5,3 +5,8 @@ package ascii
 //
 //go:noescape
 func takeStep(b *Block, step *Step, before, values *Column)
+
+// walk is walkByBytes in SSE2. It needs vectorBytes of capacity past the text.
+//
+//go:noescape
+func walk(l *Leads, text []byte, at int, lead uint32, found []Found) int
