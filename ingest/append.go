@@ -40,7 +40,11 @@ func (d *appender) decode(c *format.Cells, b *batch) error {
 		return diag.ErrIgnored
 	}
 	d.appendTimes(&r, b)
-	d.appendClass(c[d.classField()], b)
+	if d.Has(column.Class) {
+		b.class = append(b.class, b.classes.Number(format.OrElse(c[column.Class], otherClass)))
+	} else if d.Has(column.URL) {
+		d.appendPath(c[column.URL])
+	}
 	d.appendOthers(c, r.Arrival, r.Duration, b)
 	return nil
 }
@@ -84,8 +88,14 @@ func (d *appender) appendRows(block *format.Block, from, to int, b *batch) {
 	r := &d.decoded
 	b.Arrival, b.Duration = append(b.Arrival, r.Arrival[from:to]...), append(b.Duration, r.Duration[from:to]...)
 	b.Outcome, b.stamps = append(b.Outcome, r.Outcome[from:to]...), append(b.stamps, r.Stamp[from:to]...)
-	for _, cell := range block.Column(d.classField())[from:to] {
-		d.appendClass(block.At(cell), b)
+	if d.Has(column.Class) {
+		for _, cell := range block.Column(column.Class)[from:to] {
+			b.class = append(b.class, b.classes.Number(format.OrElse(block.At(cell), otherClass)))
+		}
+	} else if d.Has(column.URL) {
+		for _, cell := range block.Column(column.URL)[from:to] {
+			d.appendPath(block.At(cell))
+		}
 	}
 	if d.HasAny(column.User, column.Host, column.Request, column.Users) {
 		var c format.Cells
@@ -96,23 +106,13 @@ func (d *appender) appendRows(block *format.Block, from, to int, b *batch) {
 	}
 }
 
-func (d *appender) classField() column.Field {
-	if d.Has(column.Class) {
-		return column.Class
+func (d *appender) appendPath(url []byte) {
+	if d.URLOrLabel && len(url) > 0 && bytes.IndexByte(url, '/') < 0 {
+		d.paths = append(d.paths, url...)
+	} else {
+		d.paths = urlclass.Fold(d.paths, url)
 	}
-	return column.URL
-}
-
-func (d *appender) appendClass(cell []byte, b *batch) {
-	if d.Has(column.Class) {
-		b.class = append(b.class, b.classes.Number(format.OrElse(cell, otherClass)))
-	} else if d.URLOrLabel && len(cell) > 0 && bytes.IndexByte(cell, '/') < 0 {
-		d.paths = append(d.paths, cell...)
-		d.pathEnds = append(d.pathEnds, len(d.paths))
-	} else if d.Has(column.URL) {
-		d.paths = urlclass.Fold(d.paths, cell)
-		d.pathEnds = append(d.pathEnds, len(d.paths))
-	}
+	d.pathEnds = append(d.pathEnds, len(d.paths))
 }
 
 func (d *appender) appendOthers(c *format.Cells, arrival, duration float64, b *batch) {

@@ -107,7 +107,6 @@ type repeats struct {
 }
 
 func (r *repeats) note(repeated bool) {
-	r.lines++
 	if repeated {
 		r.run++
 		return

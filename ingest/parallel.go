@@ -121,15 +121,21 @@ func (p *parser) noteRows(from, to int, b *batch) {
 		if n > 0 {
 			gap = b.Arrival[n] - b.Arrival[n-1]
 		}
+		if gap != 0 && gap >= -reordering && gap <= farSeconds && b.repeats.run == 0 {
+			continue
+		}
 		if math.Abs(gap) > farSeconds {
 			b.jumps = append(b.jumps, jump{n, block.Numbers[i]})
+		}
+		if i > from {
+			p.previous = block.Records[i-1]
 		}
 		b.repeats.note(gap == 0 && bytes.Equal(block.At(block.Records[i]), block.At(p.previous)))
 		if gap < -reordering && p.Separator == 0 && bytes.Equal(block.At(block.Records[i]), p.FirstLine) {
 			b.repeats.noteFirstLine(b, n)
 		}
-		p.previous = block.Records[i]
 	}
+	p.previous, b.repeats.lines = block.Records[to-1], b.repeats.lines+int64(to-from)
 	b.rows.Good += int64(to - from)
 }
 

@@ -43,7 +43,10 @@ func (sp *Spelling) Duration(text []byte, c *Column) (float64, error) {
 // CountsFromEpoch reports a column of seconds, or of a smaller unit, since 1970.
 func (sp *Spelling) CountsFromEpoch(c *Column) bool { return c.Unit > 0 && c.Unit <= 1 && sp.Epoch }
 
-func isEpoch(seconds float64) bool { return IsWallClock(seconds) && seconds < 4.1e9 }
+// The years 1990 and 2100, roughly, in seconds since 1970.
+const firstEpoch, lastEpoch = 6.3e8, 4.1e9
+
+func isEpoch(seconds float64) bool { return IsWallClock(seconds) && seconds < lastEpoch }
 
 // Number reads a number from a column; a blank is NaN.
 func (sp *Spelling) Number(text []byte, c *Column) (float64, error) {
@@ -88,7 +91,7 @@ func (k *StampReader) Read(text []byte, c *Column) (float64, error) {
 		if c.Unit == units.Day && v > spreadsheetEpoch {
 			return k.spreadsheetDate(v), nil
 		}
-		if ok && (math.Abs(v) > 1e11 || k.Epoch && (!IsWallClock(v) || v > 4.1e9)) {
+		if ok && (math.Abs(v) > 1e11 || k.Epoch && (!IsWallClock(v) || v > lastEpoch)) {
 			return 0, diag.BadValue(c.Name, text, "is not on the same clock as the other rows")
 		}
 		if ok {
@@ -155,7 +158,7 @@ func ParseAnyDate(text []byte) (float64, bool) {
 }
 
 // IsWallClock tells a date from an offset: no log runs for twenty years.
-func IsWallClock(t float64) bool { return t >= 6.3e8 }
+func IsWallClock(t float64) bool { return t >= firstEpoch }
 
 // Instant reads a date or a number, in seconds, well enough to compare it with others of its file.
 func Instant(text []byte) (float64, bool) {

@@ -47,10 +47,11 @@ func (b *Block) Next(l *Layout, split Splitter) bool {
 	clear(b.Fits[:])
 	if split, ok := split.(BlockSplitter); ok && b.Len > 0 {
 		b.Lines = b.Records
-		for i := range b.Len {
-			if b.Fits[i] = true; l.Prefixed {
-				b.stripPrefix(i)
-			}
+		for i := range b.Fits[:b.Len] {
+			b.Fits[i] = true
+		}
+		for i := 0; l.Prefixed && i < b.Len; i++ {
+			b.stripPrefix(i)
 		}
 		split.SplitBlock(b)
 	}
@@ -58,17 +59,19 @@ func (b *Block) Next(l *Layout, split Splitter) bool {
 }
 
 func (b *Block) cut() {
-	n, rest, number := 0, b.Text[b.at:], b.LinesCut
-	for n < ascii.BlockLines && len(rest) > 0 {
-		start := uint32(len(b.Text) - len(rest))
-		record, after, lines := text.CutRecord(rest, b.separator)
-		if len(record) > 0 {
-			b.Records[n], b.Numbers[n] = ascii.Span{Start: start, End: start + uint32(len(record))}, number+1
-			n++
+	for b.Len = 0; b.Len < ascii.BlockLines && b.at < len(b.Text); {
+		start, rest := b.at, b.Text[b.at:]
+		length, lines := bytes.IndexByte(rest, '\n'), int64(1)
+		if b.at += length + 1; length <= 0 || b.separator != 0 || rest[length-1] <= ' ' {
+			record, after, n := text.CutRecord(rest, b.separator)
+			length, lines, b.at = len(record), n, len(b.Text)-len(after)
 		}
-		rest, number = after, number+lines
+		if length > 0 {
+			b.Records[b.Len], b.Numbers[b.Len] = ascii.Span{Start: uint32(start), End: uint32(start + length)}, b.LinesCut+1
+			b.Len++
+		}
+		b.LinesCut += lines
 	}
-	b.Len, b.at, b.LinesCut = n, len(b.Text)-len(rest), number
 }
 
 func (b *Block) stripPrefix(i int) {

@@ -31,16 +31,30 @@ func (d *Decoder) DecodeColumns(b *Block, r *Requests) {
 }
 
 func (d *Decoder) outcomes(b *Block, outcomes []record.Outcome) {
-	var c Cells
-	statuses, successes := b.columns[column.Status], b.columns[column.Success]
-	for i := range outcomes {
-		outcomes[i] = record.Served
-		if !b.Fits[i] || successes == nil && (statuses == nil || string(b.At(statuses[i])) == "200") {
-			continue
-		}
-		var err error
-		b.Cells(i, &c)
-		outcomes[i], err = d.Outcome(&c)
-		b.Fits[i] = err == nil
+	clear(outcomes) // to Served
+	statuses, judged := b.Column(column.Status)[:len(outcomes)], d.Has(column.Success)
+	if !judged && !d.Has(column.Status) {
+		return
 	}
+	var c Cells
+	for i := 0; i < len(outcomes); i++ {
+		if !judged {
+			i += leadingOKs(b.Text, statuses[i:])
+		}
+		if i < len(outcomes) && b.Fits[i] {
+			var err error
+			b.Cells(i, &c)
+			outcomes[i], err = d.Outcome(&c)
+			b.Fits[i] = err == nil
+		}
+	}
+}
+
+func leadingOKs(text []byte, statuses []ascii.Span) int {
+	for i, s := range statuses {
+		if s.Len() != len("200") || string(text[s.Start:][:len("200")]) != "200" {
+			return i
+		}
+	}
+	return len(statuses)
 }

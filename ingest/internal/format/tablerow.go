@@ -59,9 +59,11 @@ func (r *RowSplitter) Cells(line []byte, limit int) [][]byte {
 }
 
 // isPadded reports a cell that may have a space at either end, a no-break space included.
-func isPadded(cell []byte) bool {
-	n := len(cell)
-	return n > 0 && (cell[n-1] <= ' ' || cell[n-1] == 0xa0 || cell[0] <= ' ' || cell[0] == 0xc2)
+func isPadded(cell []byte) bool { return len(cell) > 0 && pads(cell[0], cell[len(cell)-1]) }
+
+// pads starts with what rules out nearly all: both ends lie within printable ASCII.
+func pads(first, last byte) bool {
+	return (first-'!')|(last-'!')|first|last >= utf8.RuneSelf && (last <= ' ' || last == 0xa0 || first <= ' ' || first == 0xc2)
 }
 
 // trimCell never returns nil, which would mean that the row lacks the cell.
@@ -177,15 +179,15 @@ func (t *Table) blockSplitter(l *Layout) Splitter {
 
 func (p *plainSplitter) SplitBlock(b *Block) {
 	b.Find(p.steps, p.places)
-	firsts, lasts := &b.Values[0], &b.Values[len(p.steps)-1]
+	chunk, firsts, lasts := b.Text, &b.Values[0], &b.Values[len(p.steps)-1]
 	for i, line := range b.Lines[:b.Len] {
-		if first := b.At(firsts[i]); lasts[i].End < line.End || len(first) == 0 || !ascii.IsDigit(first[0]) && !p.isName(first) {
+		if lasts[i].End < line.End || !ascii.IsDigit(chunk[line.Start]) && !p.isName(b.At(firsts[i])) {
 			b.Fits[i] = false
 		}
 	}
 	for _, at := range p.places {
 		for i, cell := range b.Values[at.Position][:b.Len] {
-			if isPadded(b.At(cell)) {
+			if cell.Start < cell.End && pads(chunk[cell.Start], chunk[cell.End-1]) {
 				b.Fits[i] = false
 			}
 		}
@@ -194,5 +196,5 @@ func (p *plainSplitter) SplitBlock(b *Block) {
 
 // isName reports a first cell that starts with a letter and yet is surely data.
 func (p *plainSplitter) isName(first []byte) bool {
-	return first[0] >= 'A' && first[0] < utf8.RuneSelf && !isPadded(first) && string(first) != p.firstName
+	return len(first) > 0 && first[0] >= 'A' && first[0] < utf8.RuneSelf && !isPadded(first) && string(first) != p.firstName
 }
