@@ -1,6 +1,9 @@
 package sim
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 var never = math.Inf(1)
 
@@ -63,30 +66,53 @@ func oneIf(b bool) int {
 	return 0
 }
 
-// A calendar holds one time for each of a fixed set of clocks, in a tournament tree
-// whose root is the earliest. Of equal times the lowest-numbered clock wins.
-type calendar []entry[int]
+// A calendar holds one time for each of a fixed set of clocks. Of equal times the lowest-numbered clock wins.
+// A tournament tree finds the earliest, but its last rounds are left to next: an event sets several clocks.
+type calendar struct {
+	tree        []calendarEntry // node i has the children 2i and 2i+1
+	finalists   []calendarEntry // a part of one level
+	leaves, top int             // where the lowest and that level start
+}
+
+// The bits of times that are not negative are in their order, and compare without a branch.
+type calendarEntry struct {
+	at    uint64
+	clock int
+}
 
 func newCalendar(clocks int) calendar {
-	leaves := 1
-	for leaves < clocks {
-		leaves *= 2
+	const mostFinalists = 8
+	leaves := 1 << bits.Len(uint(clocks-1))
+	c := calendar{tree: make([]calendarEntry, 2*leaves), leaves: leaves, top: min(leaves, mostFinalists)}
+	for i := range c.tree {
+		c.tree[i].at = math.Float64bits(never)
 	}
-	c := make(calendar, 2*leaves)
-	for i := range c {
-		c[i].at = never
-	}
+	each := leaves / c.top
+	c.finalists = c.tree[c.top:][:(clocks+each-1)/each]
 	return c
 }
 
-func (c calendar) set(clock int, at float64) {
-	i := len(c)/2 + clock
-	c[i] = entry[int]{at, clock}
-	for i > 1 {
-		left := i &^ 1
-		i /= 2
-		c[i] = c[left+oneIf(c[left+1].at < c[left].at)]
+func (c *calendar) set(clock int, at float64) {
+	const signBit = 1 << 63 // of a negative zero
+	i := c.leaves + clock
+	if c.tree[i] = (calendarEntry{math.Float64bits(at) &^ signBit, clock}); c.leaves > c.top {
+		c.playRounds(i)
 	}
 }
 
-func (c calendar) next() (at float64, clock int) { return c[1].at, c[1].value }
+func (c *calendar) playRounds(i int) {
+	for tree := c.tree; i >= 2*c.top; i /= 2 {
+		left := i &^ 1
+		tree[i/2] = tree[left+oneIf(tree[left+1].at < tree[left].at)]
+	}
+}
+
+func (c *calendar) next() (at float64, clock int) {
+	first := c.finalists[0]
+	for _, e := range c.finalists[1:] {
+		if e.at < first.at {
+			first = e
+		}
+	}
+	return math.Float64frombits(first.at), first.clock
+}
