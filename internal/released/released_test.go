@@ -11,7 +11,7 @@ import (
 
 func TestEveryReleasedPromiseIsKept(t *testing.T) {
 	binary := filepath.Join(t.TempDir(), "loadline.exe")
-	if output, err := exec.Command("go", "build", "-o", binary, "../../cmd/loadline").CombinedOutput(); err != nil {
+	if output, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", binary, "../../cmd/loadline").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
 	kept, err := Promises(t.Context(), binary, "../..")
