@@ -62,17 +62,17 @@ func (a *assembly) findDetached() {
 	type votes struct{ calls, outliving float64 }
 	routes := map[route]votes{}
 	// Few routes ever have a call that outlives, so only those are counted.
-	counts := func(i, caller int32) bool { return !a.origins[i].failed && !a.origins[caller].failed } // after a timeout, the callee goes on alone
-	routeOf := func(r *request, i, caller int32) route {
-		return route{r.class, a.origins[caller].service, a.origins[i].service}
+	counts := func(i, caller int) bool { return !a.origins[i].failed && !a.origins[caller].failed } // after a timeout, the callee goes on alone
+	routeOf := func(i, caller int) route {
+		return route{a.requests[a.visits[i].Request].Class, a.origins[caller].service, a.origins[i].service}
 	}
 	var lock sync.Mutex
-	parallel.Ranges(len(a.requests), func(from, to int) {
-		a.eachAwaited(a.requests[from:to], func(r *request, i, caller int32) {
+	parallel.Ranges(len(a.visits), func(from, to int) {
+		a.eachAwaited(from, to, func(i, caller int) {
 			if counts(i, caller) && outlives(&a.visits[i], &a.visits[caller]) {
 				lock.Lock()
 				defer lock.Unlock()
-				key := routeOf(r, i, caller)
+				key := routeOf(i, caller)
 				routes[key] = votes{outliving: routes[key].outliving + 1}
 			}
 		})
@@ -80,25 +80,23 @@ func (a *assembly) findDetached() {
 	if len(routes) == 0 {
 		return
 	}
-	a.eachAwaited(a.requests, func(r *request, i, caller int32) {
-		if n, seen := routes[routeOf(r, i, caller)]; seen && counts(i, caller) {
-			routes[routeOf(r, i, caller)] = votes{n.calls + 1, n.outliving}
+	a.eachAwaited(0, len(a.visits), func(i, caller int) {
+		if n, seen := routes[routeOf(i, caller)]; seen && counts(i, caller) {
+			routes[routeOf(i, caller)] = votes{n.calls + 1, n.outliving}
 		}
 	})
-	a.eachAwaited(a.requests, func(r *request, i, caller int32) {
-		if n := routes[routeOf(r, i, caller)]; n.outliving > leastOutliving*n.calls {
+	a.eachAwaited(0, len(a.visits), func(i, caller int) {
+		if n := routes[routeOf(i, caller)]; n.outliving > leastOutliving*n.calls {
 			a.visits[i].Detached, a.visits[i].After = true, 0
 		}
 	})
 }
 
-// eachAwaited passes on each visit of the requests that a caller waits for.
-func (a *assembly) eachAwaited(requests []request, use func(r *request, visit, caller int32)) {
-	for k := range requests {
-		for i := requests[k].first; i < requests[k].last; i++ {
-			if v := &a.visits[i]; v.Caller > 0 && !v.Detached {
-				use(&requests[k], i, i-int32(v.Caller))
-			}
+// eachAwaited passes on each of some visits that a caller waits for, in a request that counts.
+func (a *assembly) eachAwaited(from, to int, use func(visit, caller int)) {
+	for i := from; i < to; i++ {
+		if v := &a.visits[i]; v.Caller > 0 && !v.Detached && !a.isDropped(v.Request) {
+			use(i, i-int(v.Caller))
 		}
 	}
 }

@@ -21,16 +21,26 @@ type name = uint32
 
 // A span is a piece of a trace, whichever program exported it.
 type span struct {
+	spanTimes
+	traits
+}
+
+// spanTimes place a span in its trace.
+type spanTimes struct {
 	id, parent      uint64 // parent is 0 for a root
 	start, duration float64
-	sampleRate      float64 // 0 where not stated
-	service, host   name
-	class           name
-	peer, server    name // what a client called, and on which host
-	kind            kind
-	follows         bool // its parent does not wait for it
-	toStore         bool // it calls a database or a broker
-	outcome         record.Outcome
+}
+
+// traits are what many spans have in common.
+type traits struct {
+	sampleRate    float64 // 0 where not stated
+	service, host name
+	class         name
+	peer, server  name // what a client called, and on which host
+	kind          kind
+	follows       bool // its parent does not wait for it
+	toStore       bool // it calls a database or a broker
+	outcome       record.Outcome
 }
 
 func (s *span) end() float64 { return s.start + s.duration }

@@ -15,11 +15,14 @@ import (
 
 // A spanTable holds spans until all files are read, since a trace may be spread over them.
 type spanTable struct {
-	names  text.Names
-	spans  blocks[span]
-	runs   blocks[run]
-	roots  int    // spans that name no parent
-	shared []name // the table's number for each of a batch's names
+	names    text.Names
+	spans    blocks[spanTimes]
+	traitsOf blocks[int32] // each span
+	traits   blocks[traits]
+	recent   [1 << 12]int32 // traits plus 1, by a hash; others are stored again
+	runs     blocks[run]
+	roots    int    // spans that name no parent
+	shared   []name // the table's number for each of a batch's names
 }
 
 // A run is consecutive spans of one trace.
@@ -68,15 +71,26 @@ func (t *spanTable) add(source *format.Source, b *batch) error {
 			last = t.runs.add()
 			*last = run{trace: trace, start: b.spans[i].start, first: t.spans.len, next: none}
 		}
-		s := t.spans.add()
-		if *s = b.spans[i]; s.start < last.start {
+		s := &b.spans[i]
+		if t.roots += numeric.OneIf(s.parent == 0); s.start < last.start {
 			last.start = s.start
 		}
-		t.roots += numeric.OneIf(s.parent == 0)
 		s.service, s.host, s.class = t.shared[s.service], t.shared[s.host], t.shared[s.class]
 		s.peer, s.server = t.shared[s.peer], t.shared[s.server]
+		*t.spans.add(), *t.traitsOf.add() = s.spanTimes, t.numberOf(&s.traits)
 	}
 	return nil
+}
+
+func (t *spanTable) numberOf(s *traits) int32 {
+	const odd = 0x9e3779b1
+	hash := (((((s.service*odd+s.host)*odd+s.class)*odd+s.peer)*odd+s.server)*odd + uint32(s.kind)*8 + uint32(s.outcome)) * odd
+	slot := &t.recent[hash>>20]
+	if *slot == 0 || *t.traits.at(*slot - 1) != *s {
+		*t.traits.add() = *s
+		*slot = t.traits.len
+	}
+	return *slot - 1
 }
 
 // appendTrace appends the spans of a run, and of those chained to it.
@@ -87,7 +101,7 @@ func (t *spanTable) appendTrace(spans []span, k int32) []span {
 			end = t.runs.at(k + 1).first
 		}
 		for i := t.runs.at(k).first; i < end; i++ {
-			spans = append(spans, *t.spans.at(i))
+			spans = append(spans, span{*t.spans.at(i), *t.traits.at(*t.traitsOf.at(i))})
 		}
 	}
 	return spans

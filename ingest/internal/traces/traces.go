@@ -31,10 +31,10 @@ func (table *spanTable) Finish(s *format.Source) error {
 	a := &assembly{clocks: clocks{links: map[link]*margins{}}, peers: map[name]answers{}, calls: map[[2]name]bool{}}
 	wait := parallel.Beside(func() { a.visits = room[record.Visit](spans) })
 	traces := table.chainRuns()
-	a.requests, a.origins = room[request](table.roots), room[origin](spans)
+	a.requests, a.origins = room[format.WholeRequest](table.roots), room[origin](spans)
 	wait()
 	table.eachTree(traces, a.addTrace)
-	if table.spans.list, table.runs.list = nil, nil; spans > manySpans {
+	if *table = (spanTable{names: table.names}); spans > manySpans {
 		runtime.GC() // what follows can then take the spans' memory
 	}
 	a.dropNonRequests(s)
@@ -46,7 +46,7 @@ func (table *spanTable) Finish(s *format.Source) error {
 		return diag.Locate(err, s.Name, 0)
 	}
 	a.report(s)
-	a.stateSampling(s)
+	a.sampling.state(s)
 	s.Log.Traced = true
 	return s.AddVisits(visits)
 }
@@ -66,20 +66,22 @@ func room[T any](n int) []T {
 // the remains of broken traces, and not for requests from a system whose spans we lack.
 const fragmentShare = 0.1
 
+// dropped is the class of a request that does not count.
+const dropped = math.MaxUint32
+
+func (a *assembly) isDropped(request uint32) bool {
+	return len(a.doubtful) > 0 && a.requests[request].Class == dropped
+}
+
 // dropNonRequests leaves out fragments, and lone calls such as a pool's pings, unless there is nothing else.
 func (a *assembly) dropNonRequests(s *format.Source) {
-	if !a.doubtful {
-		return
-	}
 	orphans, linked := map[operation]int{}, a.linked.all()
-	for _, r := range a.requests {
-		if r.orphan {
-			orphans[r.operation]++
-		}
+	for _, r := range a.doubtful {
+		orphans[r.operation] += numeric.OneIf(r.orphan)
 	}
-	served := slices.ContainsFunc(a.requests, func(r request) bool { return !r.unheard })
+	served := len(a.doubtful) < len(a.requests) || slices.ContainsFunc(a.doubtful, func(r root) bool { return !r.unheard })
 	var unheard, outside int64
-	a.requests = slices.DeleteFunc(a.requests, func(r request) bool {
+	for _, r := range a.doubtful {
 		switch {
 		case r.orphan && float64(orphans[r.operation]) < fragmentShare*float64(linked[r.operation]):
 			a.broken++
@@ -87,10 +89,11 @@ func (a *assembly) dropNonRequests(s *format.Source) {
 			unheard++
 		default:
 			outside += int64(numeric.OneIf(r.orphan))
-			return false
+			a.sampling.add(r.sampleRate)
+			continue
 		}
-		return true
-	})
+		a.requests[r.request].Class = dropped
+	}
 	if s.Log.Ignored += unheard; unheard > 0 {
 		s.Assume("a client's span that no request led to, and no traced service answered, is not a request; %s left out", diag.Counted(unheard, "span"))
 	}
@@ -101,17 +104,23 @@ func (a *assembly) dropNonRequests(s *format.Source) {
 
 // records finishes the visits, and closes the gaps that those of dropped and refused requests leave: a refusal is no service.
 func (a *assembly) records(s *format.Source, names []string) (*format.Visits, error) {
-	all := &format.Visits{Folded: true, Requests: make([]format.WholeRequest, 0, len(a.requests))}
+	all := &format.Visits{Folded: true, Requests: a.requests[:0]}
 	const unknown = -1
 	classes, stations := slices.Repeat([]int{unknown}, len(names)), slices.Repeat([]int{unknown}, len(names))
-	var kept int32
-	for k := range a.requests {
-		r := &a.requests[k]
-		if classes[r.class] == unknown {
-			classes[r.class] = int(all.Classes.NumberString(cmp.Or(names[r.class], format.OnlyClass)))
+	var first, last, kept int
+	for k, r := range a.requests {
+		for first = last; last < len(a.visits) && int(a.visits[last].Request) == k; {
+			last++
 		}
-		all.Add(s, format.WholeRequest{Arrival: r.arrival, End: r.end, Class: uint32(classes[r.class]), Outcome: r.outcome}, names[a.visits[r.first].Instance])
-		for i := r.first; i < r.last && r.outcome != record.Refused; i, kept = i+1, kept+1 {
+		if r.Class == dropped {
+			continue
+		}
+		if classes[r.Class] == unknown {
+			classes[r.Class] = int(all.Classes.NumberString(cmp.Or(names[r.Class], format.OnlyClass)))
+		}
+		r.Class = uint32(classes[r.Class])
+		all.Add(s, r, names[a.visits[first].Instance])
+		for i := first; i < last && r.Outcome != record.Refused; i, kept = i+1, kept+1 {
 			service := a.origins[i].service
 			if stations[service] == unknown {
 				station, err := s.Station(cmp.Or(names[service], "unknown"))
@@ -123,7 +132,7 @@ func (a *assembly) records(s *format.Source, names []string) (*format.Visits, er
 			if kept < i {
 				a.visits[kept] = a.visits[i]
 			}
-			a.visits[kept].Request, a.visits[kept].Station = uint32(k), uint16(stations[service])
+			a.visits[kept].Request, a.visits[kept].Station = uint32(len(all.Requests)-1), uint16(stations[service])
 		}
 	}
 	if all.List = a.visits[:kept]; 2*len(all.List) < cap(all.List) {
@@ -147,30 +156,5 @@ func (a *assembly) report(s *format.Source) {
 	}
 	if a.repeated > 0 {
 		s.Log.Warnings.Addf(warn.DuplicateRequests, "left out %s that had been exported twice", diag.Counted(a.repeated, "span"))
-	}
-}
-
-// stateSampling lets each trace that states its chance of being kept stand for one over that many requests.
-func (a *assembly) stateSampling(s *format.Source) {
-	var stated, represented, highest float64
-	lowest := 1.0
-	for _, r := range a.requests {
-		if r.sampleRate > 0 {
-			stated, represented = stated+1, represented+1/r.sampleRate
-			lowest, highest = min(lowest, r.sampleRate), max(highest, r.sampleRate)
-		}
-	}
-	const alike = 1.2 // the most by which chances may differ and leave the mix of requests much as it was
-	switch {
-	case s.SampleRate > 0:
-	case stated == 0:
-		s.Assume("every request was traced, and every trace exported (--sample-rate overrides)")
-	default:
-		s.Log.SampleRate = math.Round(stated/represented*1e12) / 1e12
-		s.Assume("the traces are a share of %.3g of all requests, as their spans state (--sample-rate overrides)", s.Log.SampleRate)
-		if highest > alike*lowest {
-			s.Log.Warnings.Addf(warn.UnevenSampling, "traces were kept with chances from %.3g to %.3g; the total rate allows for that, but the mix of "+
-				"classes and the response times lean to those kept most. Sample all requests alike", lowest, highest)
-		}
 	}
 }

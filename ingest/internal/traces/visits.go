@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/record"
 )
 
@@ -28,15 +29,13 @@ type origin struct {
 	failed  bool
 }
 
-// A request is a root span, and the visits that follow from it.
-type request struct {
-	first, last  int32 // of the visits; last is one past them
-	arrival, end float64
-	sampleRate   float64
+// A root is a span that starts a request, with what decides whether that counts.
+type root struct {
+	request    int
+	sampleRate float64
 	operation
 	orphan  bool // its parent is not among the spans
 	unheard bool // it is a lone call to something untraced
-	outcome record.Outcome
 }
 
 // An operation is what a span does, and where.
@@ -44,9 +43,12 @@ type operation struct{ service, class name }
 
 // An assembly turns trees of spans into requests and visits.
 type assembly struct {
-	requests []request
-	visits   []record.Visit // without request, station and residence until they are finished
-	origins  []origin       // of each visit
+	requests []format.WholeRequest // whose classes are names until they are finished
+	root     root                  // of the last
+	doubtful []root                // the orphans and the unheard
+	sampling sampling              // of the others
+	visits   []record.Visit        // without station and residence until they are finished
+	origins  []origin              // of each visit
 	clocks
 	// linked counts the spans of each operation whose parents were found.
 	linked counter[operation]
@@ -57,7 +59,6 @@ type assembly struct {
 	calls map[[2]name]bool // by caller and callee
 
 	repeated, broken int64 // spans exported twice; traces with a span missing
-	doubtful         bool  // some request is an orphan, or unheard
 
 	stack    []place
 	senders  []place
@@ -85,8 +86,8 @@ func (a *assembly) addTrace(t *tree) {
 	for i := range t.spans {
 		rate = cmp.Or(rate, t.spans[i].sampleRate)
 	}
-	for _, root := range t.roots {
-		reached += a.addRequest(t, root, rate)
+	for _, top := range t.roots {
+		reached += a.addRequest(t, top, rate)
 	}
 	if a.repeated += int64(t.repeated); mended || reached < len(t.spans) { // parents may form a loop
 		a.broken++
@@ -94,13 +95,11 @@ func (a *assembly) addTrace(t *tree) {
 }
 
 // addRequest returns the number of spans at and below the root.
-func (a *assembly) addRequest(t *tree, root int32, sampleRate float64) (spans int) {
-	s := &t.spans[root]
-	a.requests = append(a.requests, request{
-		first: int32(len(a.visits)), arrival: s.start, end: s.end(), sampleRate: cmp.Or(s.sampleRate, sampleRate),
-		operation: operation{s.service, s.class}, orphan: s.parent != 0, outcome: s.outcome,
-	})
-	a.stack, a.senders = append(a.stack[:0], place{span: root, visit: none, sender: none}), a.senders[:0]
+func (a *assembly) addRequest(t *tree, top int32, sampleRate float64) (spans int) {
+	s, r, first := &t.spans[top], &a.root, len(a.visits)
+	*r = root{request: len(a.requests), sampleRate: cmp.Or(s.sampleRate, sampleRate), operation: operation{s.service, s.class}, orphan: s.parent != 0}
+	a.requests = append(a.requests, format.WholeRequest{Arrival: s.start, End: s.end(), Class: s.class, Outcome: s.outcome})
+	a.stack, a.senders = append(a.stack[:0], place{span: top, visit: none, sender: none}), a.senders[:0]
 	for ; len(a.stack) > 0; spans++ {
 		at := a.stack[len(a.stack)-1]
 		a.stack = a.stack[:len(a.stack)-1]
@@ -110,15 +109,16 @@ func (a *assembly) addRequest(t *tree, root int32, sampleRate float64) (spans in
 			a.linked.add(operation{t.spans[below.span].service, t.spans[below.span].class})
 		}
 	}
-	r := &a.requests[len(a.requests)-1]
-	r.unheard = int(r.first) == len(a.visits)
-	a.doubtful = a.doubtful || r.orphan || r.unheard
+	if r.unheard = first == len(a.visits); r.orphan || r.unheard {
+		a.doubtful = append(a.doubtful, *r)
+	} else {
+		a.sampling.add(r.sampleRate)
+	}
 	for _, at := range a.senders {
 		if !a.answered[at.span] {
 			a.addUntraced(&t.spans[at.span], at.visit)
 		}
 	}
-	r.last = int32(len(a.visits))
 	return spans
 }
 
@@ -163,9 +163,10 @@ func (a *assembly) addEntry(t *tree, at place) {
 	if at.visit != none && !adopted {
 		a.calls[[2]name{a.origins[at.visit].service, s.service}] = true
 	}
-	if r := &a.requests[len(a.requests)-1]; at.visit == none && at.sender != none {
-		if r.end, v.detached = max(r.end, v.answered), false; int(r.first) == len(a.visits) && !r.orphan {
-			r.class = s.class // a client knows the route less well than the server
+	if r := &a.requests[a.root.request]; at.visit == none && at.sender != none {
+		first := len(a.visits) == 0 || int(a.visits[len(a.visits)-1].Request) != a.root.request
+		if r.End, v.detached = max(r.End, v.answered), false; first && !a.root.orphan {
+			r.Class = s.class // a client knows the route less well than the server
 		}
 	}
 	a.observeClock(&v)
@@ -192,7 +193,7 @@ func (a *assembly) addVisit(v *visit) {
 	i := len(a.visits)
 	a.visits, a.origins = a.visits[:i+1], append(a.origins, origin{v.service, v.failed})
 	r := &a.visits[i]
-	r.Arrival, r.Start, r.End, r.Instance = v.start, math.NaN(), v.end, v.host
+	r.Request, r.Arrival, r.Start, r.End, r.Instance = uint32(a.root.request), v.start, math.NaN(), v.end, v.host
 	r.Untraced, r.Detached, r.Paired = v.untraced, v.detached, v.sent != 0 && !v.untraced
 	if v.caller != none {
 		r.Caller = uint32(int32(i) - v.caller)
