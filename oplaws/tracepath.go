@@ -96,7 +96,8 @@ func (p *criticalPath) find(from, to int) {
 		}
 		until := math.Inf(1)
 		for _, call := range calls {
-			if v, step := &visits[call], &p.steps[int(call)-from]; !v.Detached && v.Answered() <= until+p.slack {
+			if v := &visits[call]; int(call) < to && !v.Detached && v.Answered() <= until+p.slack {
+				step := &p.steps[int(call)-from]
 				step.on, until = true, v.Sent()
 				p.steps[i-from].waitBelow += p.Wait[call] + step.waitBelow
 			}

@@ -63,7 +63,7 @@ func pick[T any](column []T, indexes []uint32) []T {
 
 // A Visit is one stay of a request at a station. Times are on the clock of Requests.Arrival.
 type Visit struct {
-	Request uint32 // visits of one request share a number
+	Request uint32 // visits of one request share a number and, in traces, stand together
 	Station uint16 // index into Log.Stations
 	Class   uint16 // the request's class
 	Arrival float64

@@ -38,12 +38,12 @@ func (k *knownGaps) take(text []byte, found []ascii.Found) {
 
 // keep adds a gap to those that follow a shape.
 func (k *knownGaps) keep(s *JSONShape, gap jsonGap, text []byte) {
-	const most = 24 // bounds the search, where keys vary without end
+	const most, longest = 48, 4 << 10 // bound the search and the memory, where keys vary without end
 	last, count := s.firstGap, 1
 	for ; last != 0 && k.leads.List[last-1].Other != 0; count++ {
 		last = k.leads.List[last-1].Other
 	}
-	if count == most {
+	if count == most || len(text) > longest {
 		return
 	}
 	place := k.leads.Add(text)

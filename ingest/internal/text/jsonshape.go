@@ -1,8 +1,6 @@
 package text
 
-import (
-	"github.com/loadline/loadline/internal/numeric"
-)
+import "github.com/loadline/loadline/internal/numeric"
 
 // A JSONShape says what to keep of a JSON value, and where. It reads many times as fast as encoding/json,
 // since it remembers the text that lay between one value and the next. A shape has one place in one tree.

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/limit"
@@ -100,8 +101,12 @@ func (t *spanTable) appendTrace(spans []span, k int32) []span {
 		if k+1 < t.runs.len {
 			end = t.runs.at(k + 1).first
 		}
-		for i := t.runs.at(k).first; i < end; i++ {
-			spans = append(spans, span{*t.spans.at(i), *t.traits.at(*t.traitsOf.at(i))})
+		first, had := t.runs.at(k).first, len(spans)
+		spans = slices.Grow(spans, int(end-first))[:had+int(end-first)]
+		for i := first; i < end; i++ {
+			s := &spans[had+int(i-first)]
+			s.spanTimes = *t.spans.at(i)
+			s.traits = *t.traits.at(*t.traitsOf.at(i))
 		}
 	}
 	return spans

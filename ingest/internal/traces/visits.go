@@ -97,8 +97,10 @@ func (a *assembly) addTrace(t *tree) {
 // addRequest returns the number of spans at and below the root.
 func (a *assembly) addRequest(t *tree, top int32, sampleRate float64) (spans int) {
 	s, r, first := &t.spans[top], &a.root, len(a.visits)
-	*r = root{request: len(a.requests), sampleRate: cmp.Or(s.sampleRate, sampleRate), operation: operation{s.service, s.class}, orphan: s.parent != 0}
-	a.requests = append(a.requests, format.WholeRequest{Arrival: s.start, End: s.end(), Class: s.class, Outcome: s.outcome})
+	r.request, r.sampleRate, r.service, r.class, r.orphan = len(a.requests), cmp.Or(s.sampleRate, sampleRate), s.service, s.class, s.parent != 0
+	a.requests = append(a.requests, format.WholeRequest{})
+	whole := &a.requests[r.request]
+	whole.Arrival, whole.End, whole.Class, whole.Outcome = s.start, s.end(), s.class, s.outcome
 	a.stack, a.senders = append(a.stack[:0], place{span: top, visit: none, sender: none}), a.senders[:0]
 	for ; len(a.stack) > 0; spans++ {
 		at := a.stack[len(a.stack)-1]
@@ -229,7 +231,8 @@ func (c *counter[K]) all() map[K]int {
 		c.counts = map[K]int{}
 	}
 	if c.run > 0 {
-		c.counts[c.last], c.run = c.counts[c.last]+c.run, 0
+		c.counts[c.last] += c.run
+		c.run = 0
 	}
 	return c.counts
 }
