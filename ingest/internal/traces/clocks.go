@@ -99,11 +99,12 @@ func (a *assembly) setClocks() {
 			if !v.Untraced {
 				own = offsets[a.processOf(i)]
 			}
+			sent, answered := v.Sent()+callers, v.Answered()+callers
 			if v.Arrival, v.End = v.Arrival+own, v.End+own; v.Paired {
-				v.Before += own - callers
+				v.Before = v.Arrival - sent
 			}
 			if v.Paired && !v.Detached {
-				v.After -= own - callers
+				v.After = answered - v.End
 			}
 		}
 	})
