@@ -29,6 +29,13 @@ func WordAt(b []byte, at int) Word {
 // Lower puts letters in lower case. It may change other bytes too.
 func (w Word) Lower() Word { return w | 0x20*eachByte }
 
+// Equal marks each byte that is c.
+func (w Word) Equal(c byte) Marks {
+	const lowBits = 0x7f * eachByte
+	w ^= eachByte * Word(c)
+	return Marks(^(w&lowBits + lowBits | w) & topBits)
+}
+
 // FirstEqual marks the first byte that is c. Any later marks may be wrong.
 func (w Word) FirstEqual(c byte) Marks { return (w ^ eachByte*Word(c)).FirstBelow(1) }
 

@@ -21,7 +21,7 @@ func TestWordsAgreeWithBytes(t *testing.T) {
 			for _, test := range []struct {
 				got  Marks
 				want bool
-			}{{w.FirstEqual(','), value == ','}, {w.FirstBelow('#'), value < '#'}, {w.BeyondASCII(), value > 127}} {
+			}{{w.Equal(','), value == ','}, {w.FirstEqual(','), value == ','}, {w.FirstBelow('#'), value < '#'}, {w.BeyondASCII(), value > 127}} {
 				if test.got != Marks(numeric.OneIf(test.want))<<(8*at+7) {
 					t.Fatalf("marks of %q = %x", text, test.got)
 				}

@@ -33,7 +33,8 @@ func (t *Table) rowSplitter() *RowSplitter {
 func (r *RowSplitter) Cells(line []byte, limit int) [][]byte {
 	row, separator := r.row[:0], r.Separator
 	r.unquoted = r.unquoted[:0]
-	for at := 0; len(row) < limit; at++ {
+	row, at := appendPlainCells(row, line, separator, limit)
+	for ; len(row) < limit; at++ {
 		for at < len(line) && line[at] == ' ' {
 			at++
 		}
@@ -56,6 +57,21 @@ func (r *RowSplitter) Cells(line []byte, limit int) [][]byte {
 	}
 	r.row = row
 	return row
+}
+
+// appendPlainCells is the quick part of Cells. It takes those that a separator ends, up to the first with a quote
+// or padding, and returns where the next starts.
+func appendPlainCells(row [][]byte, line []byte, separator byte, limit int) (_ [][]byte, start int) {
+	for at := 0; at+ascii.WordBytes <= len(line) && separator != ' '; at += ascii.WordBytes {
+		for marks := ascii.WordAt(line, at).Equal(separator); marks != 0; marks &= marks - 1 {
+			end := at + marks.First()
+			if len(row) == limit || end > start && (line[start] == '"' || pads(line[start], line[end-1])) {
+				return row, start
+			}
+			row, start = append(row, line[start:end]), end+1
+		}
+	}
+	return row, start
 }
 
 // isPadded reports a cell that may have a space at either end, a no-break space included.

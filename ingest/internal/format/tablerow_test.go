@@ -44,3 +44,15 @@ func TestPlainRowsSplitAsAllOthersDo(t *testing.T) {
 		t.Error("no row was plain")
 	}
 }
+
+func TestPlainCellsAreThoseOfTheGeneralWay(t *testing.T) {
+	cell := rapid.SampledFrom([]string{"1", "1709632800.25", "GET /a", "é", "", "", " a", "a ", "a\u00a0", `"a,b"`, `a"b`, `"a`})
+	rapid.Check(t, func(t *rapid.T) {
+		line, limit := strings.Join(rapid.SliceOfN(cell, 1, 12).Draw(t, "cells"), ","), rapid.IntRange(1, 13).Draw(t, "limit")
+		quick, general := RowSplitter{Separator: ','}, RowSplitter{Separator: ','}
+		// After a space, no cell is taken for plain.
+		if got, want := quick.Cells([]byte(line), limit), general.Cells([]byte(" "+line), limit); !reflect.DeepEqual(got, want) {
+			t.Fatalf("%q gave %q, and not %q", line, got, want)
+		}
+	})
+}

@@ -2,6 +2,9 @@ package traces_test
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -97,7 +100,7 @@ var spanLines = map[string]string{
 func TestSpansOnLinesSurviveADamagedOne(t *testing.T) {
 	for format, line := range spanLines {
 		r := readtest.MustRead(t, line+"\n"+line[:40]+"\n"+strings.Replace(line, `"ID"`, `"b"`, 1), ingest.Options{})
-		if readtest.WantNumbers(t, format+" durations", r.Duration, 0.25, 0.25); r.Format != format || !strings.HasPrefix(r.FirstSkipped, "stdin:2:") {
+		if readtest.WantNumbers(t, format+" durations", r.Duration, 0.25, 0.25); r.Format != format || r.Ignored > 0 || !strings.HasPrefix(r.FirstSkipped, "stdin:2:") {
 			t.Errorf("%s: read as %s, skipped %q", format, r.Format, r.FirstSkipped)
 		}
 	}
@@ -128,5 +131,27 @@ func TestTheFirstBadLineIsNamedAcrossBatches(t *testing.T) {
 		if r.Len() != lines-2 || r.Skipped != 2 || !strings.HasPrefix(r.FirstSkipped, fmt.Sprintf("stdin:%d:", badTime)) {
 			t.Errorf("%s: %d requests, %d skipped: %q", format, r.Len(), r.Skipped, r.FirstSkipped)
 		}
+	}
+}
+
+// There are enough spans for several batches, blocks of the table and parts of the visits.
+func TestTheOrderOfSpansDoesNotMatter(t *testing.T) {
+	const traces = 3000
+	var spans []string
+	for i := range traces {
+		for _, s := range []struct {
+			id, parent, service string
+			start, duration     int
+		}{{"1", "", "web", 0, 9000}, {"2", "1", "api", 1000, 3000 + i%7}, {"3", "2", "db", 2000, 1000}} {
+			spans = append(spans, fmt.Sprintf(`{"traceId":"%x","id":"%s","parentId":"%s","localEndpoint":{"serviceName":"%s"},"timestamp":%d,"duration":%d}`,
+				i+1, s.id, s.parent, s.service, 1709632800_000000+int64(5000*i+s.start), s.duration))
+		}
+	}
+	want := readtest.MustRead(t, strings.Join(spans, "\n"), ingest.Options{})
+	rand.New(rand.NewPCG(1, 2)).Shuffle(len(spans), reflect.Swapper(spans))
+	got := readtest.MustRead(t, strings.Join(spans, "\n"), ingest.Options{})
+	if residences(want) != strings.Repeat(", web 6, api 2, db 1", traces)[len(", "):] || residences(got) != residences(want) ||
+		!slices.Equal(got.Arrival, want.Arrival) || len(got.Warnings) > 0 {
+		t.Errorf("%d requests and %d visits, or shuffled %d and %d, with %v", want.Len(), len(want.Visits), got.Len(), len(got.Visits), got.Warnings)
 	}
 }
