@@ -36,7 +36,7 @@ type parser struct {
 	first    bool // in the file
 	block    format.Block
 	cells    format.Cells
-	previous ascii.Span // the last good record
+	previous ascii.Substring // the last good record
 }
 
 // AddRequests reads every line of the file as a request in the given layout.

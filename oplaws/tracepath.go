@@ -39,11 +39,12 @@ func (t tracer) totals() []visitTotals {
 		}
 		const cached = 256 // visits that are gone over several times
 		path := criticalPath{Traces: t.Traces, slack: resolutionOf(t.rec.Log).Jitter()}
-		for from, to := bounds[k], 0; from < bounds[k+1]; from = to {
-			to = calltree.Boundary(visits[:bounds[k+1]], from+cached)
+		for from := bounds[k]; from < bounds[k+1]; {
+			to := calltree.Boundary(visits[:bounds[k+1]], from+cached)
 			t.estimate(from, to)
 			path.find(from, to)
 			path.addTo(parts[k], from, to)
+			from = to
 		}
 	})
 	for _, part := range parts[1:] {

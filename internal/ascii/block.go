@@ -3,14 +3,14 @@ package ascii
 // BlockLines is the most lines in a block. It is no power of two, which would crowd the columns into a few sets of the cache.
 const BlockLines = 120
 
-// A Span is a stretch of a block's text.
-type Span struct{ Start, End uint32 }
+// A Substring is a part of a text, by its indexes.
+type Substring struct{ Start, End uint32 }
 
 // Len returns its length in bytes.
-func (s Span) Len() int { return int(s.End - s.Start) }
+func (s Substring) Len() int { return int(s.End - s.Start) }
 
-// A Column has a span for each line of a block.
-type Column [BlockLines]Span
+// A Column has a substring for each line of a block.
+type Column [BlockLines]Substring
 
 // A Block is lines of one text that take each step together. No line waits for the one before, as
 // one step waits for the last, so the processor works on several at once.
@@ -23,8 +23,8 @@ type Block struct {
 	Values []Column // by step
 }
 
-// At returns the text of a span.
-func (b *Block) At(s Span) []byte { return b.Text[s.Start:s.End] }
+// At returns the text of a substring.
+func (b *Block) At(s Substring) []byte { return b.Text[s.Start:s.End] }
 
 // Fitting counts the lines that fit.
 func (b *Block) Fitting() (n int) {

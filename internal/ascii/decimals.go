@@ -15,7 +15,7 @@ var lastBytes = func() (masks [2*WordBytes + 1][2]Word) {
 
 // ReadDecimals reads cells of up to 16 bytes that have so many digits, at most seven, after a mark; or, given 0, no mark.
 // It stops at the first that is otherwise or starts the text, and returns how many it has read.
-func ReadDecimals(text []byte, cells []Span, mark byte, decimals int, numbers []float64) int {
+func ReadDecimals(text []byte, cells []Substring, mark byte, decimals int, numbers []float64) int {
 	// Digits and the mark become their values and 0, and room is what each can gain and stay under 128.
 	pattern, room := Word(Zeros), Word((128-10)*eachByte)
 	shortest, whole, headUnit, scale := 1, Word(0), uint64(1e8), math.Pow10(decimals)

@@ -49,7 +49,7 @@ func takeStepByWords(b *Block, step *Step, before, values *Column) {
 		if !bytes.HasPrefix(b.Text[before[i].End:line.End], lead) {
 			start, b.Fits[i] = int(line.End), false
 		}
-		values[i] = Span{uint32(start), uint32(step.nextStop(b.Text[:line.End], start))}
+		values[i] = Substring{uint32(start), uint32(step.nextStop(b.Text[:line.End], start))}
 	}
 }
 

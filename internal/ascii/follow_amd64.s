@@ -18,8 +18,8 @@ TEXT ·takeStep(SB), NOSPLIT, $0-32
 	XORL  CX, CX
 
 line:
-	MOVL     Span_End(R9)(CX*8), AX
-	MOVL     (Block_Lines+Span_End)(R8)(CX*8), DX
+	MOVL     Substring_End(R9)(CX*8), AX
+	MOVL     (Block_Lines+Substring_End)(R8)(CX*8), DX
 	MOVOU    (SI)(AX*1), X0
 	PCMPEQB  X3, X0
 	PMOVMSKB X0, BX
@@ -29,7 +29,7 @@ line:
 	ADDL     R13, AX
 	CMPL     AX, DX
 	JA       strayed
-	MOVL     AX, Span_Start(R10)(CX*8)
+	MOVL     AX, Substring_Start(R10)(CX*8)
 
 search:
 	// BX gets a bit for each of the next 16 bytes that is a stop.
@@ -50,7 +50,7 @@ search:
 	ADDL    BX, AX
 	CMPL    AX, DX
 	CMOVLHI DX, AX
-	MOVL    AX, Span_End(R10)(CX*8)
+	MOVL    AX, Substring_End(R10)(CX*8)
 
 next:
 	INCQ CX
@@ -62,11 +62,11 @@ further:
 	ADDL $16, AX
 	CMPL AX, DX
 	JB   search
-	MOVL DX, Span_End(R10)(CX*8)
+	MOVL DX, Substring_End(R10)(CX*8)
 	JMP  next
 
 strayed:
 	MOVB $0, Block_Fits(R8)(CX*1)
-	MOVL DX, Span_Start(R10)(CX*8)
-	MOVL DX, Span_End(R10)(CX*8)
+	MOVL DX, Substring_Start(R10)(CX*8)
+	MOVL DX, Substring_End(R10)(CX*8)
 	JMP  next

@@ -20,7 +20,7 @@ type Lead struct {
 // A Found is a lead, and the value after it.
 type Found struct {
 	Lead uint32
-	Span
+	Substring
 }
 
 // Add appends a lead that is not empty, and returns its place.
@@ -49,7 +49,7 @@ func walkByBytes(l *Leads, text []byte, at int, place uint32, found []Found) (n 
 			continue
 		}
 		at += int(lead.length)
-		found[n], n = Found{place, Span{Start: uint32(at)}}, n+1
+		found[n], n = Found{place, Substring{Start: uint32(at)}}, n+1
 		if lead.Next == 0 {
 			break
 		}

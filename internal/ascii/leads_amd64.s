@@ -59,7 +59,7 @@ last:
 	JNZ   other
 	MOVQ  R14, AX
 	MOVL  CX, Found_Lead(DI)
-	MOVQ  AX, Found_Span(DI) // with an End of 0
+	MOVQ  AX, Found_Substring(DI) // with an End of 0
 	INCQ  R11
 	MOVL  Lead_Next(R8), CX
 	TESTL CX, CX
@@ -86,7 +86,7 @@ stopped:
 	JAE    done
 	CMPB   (SI)(AX*1), $0x22
 	JNE    done
-	MOVL   AX, (Found_Span+Span_End)(DI)
+	MOVL   AX, (Found_Substring+Substring_End)(DI)
 	INCQ   AX
 	ADDQ   $Found__size, DI
 	JMP    next

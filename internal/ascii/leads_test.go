@@ -21,10 +21,10 @@ func testLeads() *Leads {
 
 func TestWalkFindsValuesUpToAnOpenOne(t *testing.T) {
 	for text, want := range map[string][]Found{
-		`{"id":"ab","id":"","n":7}`: {{1, Span{7, 9}}, {5, Span{17, 17}}, {3, Span{23, 0}}},
-		`{"id":"a\"b"},`:            {{1, Span{7, 0}}},
-		`{"id":"ab`:                 {{1, Span{7, 0}}},
-		`{"id":"ab","other":1}`:     {{1, Span{7, 9}}},
+		`{"id":"ab","id":"","n":7}`: {{1, Substring{7, 9}}, {5, Substring{17, 17}}, {3, Substring{23, 0}}},
+		`{"id":"a\"b"},`:            {{1, Substring{7, 0}}},
+		`{"id":"ab`:                 {{1, Substring{7, 0}}},
+		`{"id":"ab","other":1}`:     {{1, Substring{7, 9}}},
 		`{"id":`:                    {},
 	} {
 		for _, room := range []int{0, vectorBytes} {

@@ -20,7 +20,7 @@ func TestAColumnOfTimesReadsAsEachCellDoes(t *testing.T) {
 		for i, cell := range rapid.SliceOfN(rapid.OneOf(rapid.StringMatching(usual), rapid.StringMatching(usual), odd), 20, 40).Draw(t, "cells") {
 			start := len(b.Text)
 			b.Text = append(b.Text, cell...) // with nothing between, a look beyond the cell would show
-			cells[i], b.Fits[i], b.Len = ascii.Span{Start: uint32(start), End: uint32(len(b.Text))}, true, i+1
+			cells[i], b.Fits[i], b.Len = ascii.Substring{Start: uint32(start), End: uint32(len(b.Text))}, true, i+1
 		}
 		clock, forStamps, forDurations := StampReader{Spelling: sp}, b, b
 		stamps, durations := make([]float64, b.Len), make([]float64, b.Len)

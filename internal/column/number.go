@@ -77,11 +77,12 @@ func shortNumber(b []byte, mark byte) (float64, bool) {
 }
 
 // parseNumbers is ParseNumber for each cell, with NaN where that fails. It is quick while the decimals stay as many.
-func parseNumbers(text []byte, cells []ascii.Span, comma bool, numbers []float64) {
+func parseNumbers(text []byte, cells []ascii.Substring, comma bool, numbers []float64) {
 	mark := decimalMark(comma)
 	for i := 0; i < len(cells); i++ {
-		cell, ok := text[cells[i].Start:cells[i].End], false
-		if numbers[i], ok = ParseNumber(cell, comma); !ok {
+		cell := text[cells[i].Start:cells[i].End]
+		v, ok := ParseNumber(cell, comma)
+		if numbers[i] = v; !ok {
 			numbers[i] = math.NaN()
 		} else if decimals := (len(cell) - 1 - bytes.LastIndexByte(cell, mark)) % len(cell); decimals < ascii.WordBytes {
 			i += ascii.ReadDecimals(text, cells[i+1:], mark, decimals, numbers[i+1:])

@@ -67,7 +67,7 @@ func (b *Block) cut() {
 			length, lines, b.at = len(record), n, len(b.Text)-len(after)
 		}
 		if length > 0 {
-			b.Records[b.Len], b.Numbers[b.Len] = ascii.Span{Start: uint32(start), End: uint32(start + length)}, b.LinesCut+1
+			b.Records[b.Len], b.Numbers[b.Len] = ascii.Substring{Start: uint32(start), End: uint32(start + length)}, b.LinesCut+1
 			b.Len++
 		}
 		b.LinesCut += lines

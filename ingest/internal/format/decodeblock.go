@@ -50,7 +50,7 @@ func (d *Decoder) outcomes(b *Block, outcomes []record.Outcome) {
 	}
 }
 
-func leadingOKs(text []byte, statuses []ascii.Span) int {
+func leadingOKs(text []byte, statuses []ascii.Substring) int {
 	for i, s := range statuses {
 		if s.Len() != len("200") || string(text[s.Start:][:len("200")]) != "200" {
 			return i

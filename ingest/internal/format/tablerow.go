@@ -184,7 +184,7 @@ type plainSplitter struct {
 
 // blockSplitter is Splitter for a layout that looks at no cells but its columns.
 func (t *Table) blockSplitter(l *Layout) Splitter {
-	const widest = 256 // beyond that, a block's spans outgrow the cache
+	const widest = 256 // beyond that, a block's columns outgrow the cache
 	p, width := t.Splitter(l), len(t.Candidates)
 	if t.Separator == ' ' || width > widest || slices.ContainsFunc(p.places, func(at Place) bool { return at.Position >= width }) {
 		return p

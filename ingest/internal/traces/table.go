@@ -21,17 +21,17 @@ type spanTable struct {
 	traitsOf blocks[int32] // each span
 	traits   blocks[traits]
 	recent   [1 << 12]int32 // traits plus 1, by a hash; others are stored again
-	runs     blocks[run]
+	groups   blocks[group]
 	roots    int    // spans that name no parent
 	shared   []name // the table's number for each of a batch's names
 }
 
-// A run is consecutive spans of one trace.
-type run struct {
+// A group is consecutive spans of one trace.
+type group struct {
 	trace uint64
 	start float64 // the earliest
 	first int32   // span
-	next  int32   // another run of the trace, or none
+	next  int32   // another group of the trace, or none
 }
 
 // blocks is a list that grows without being copied.
@@ -66,11 +66,11 @@ func (t *spanTable) add(source *format.Source, b *batch) error {
 	for _, s := range b.spans[:min(len(b.spans), enoughForResolution)] {
 		source.NoteResolution(s.start, s.duration)
 	}
-	var last *run
+	var last *group
 	for i, trace := range b.traces {
 		if last == nil || trace != last.trace {
-			last = t.runs.add()
-			*last = run{trace: trace, start: b.spans[i].start, first: t.spans.len, next: none}
+			last = t.groups.add()
+			*last = group{trace: trace, start: b.spans[i].start, first: t.spans.len, next: none}
 		}
 		s := &b.spans[i]
 		if t.roots += numeric.OneIf(s.parent == 0); s.start < last.start {
@@ -94,14 +94,14 @@ func (t *spanTable) numberOf(s *traits) int32 {
 	return *slot - 1
 }
 
-// appendTrace appends the spans of a run, and of those chained to it.
+// appendTrace appends the spans of a group, and of those chained to it.
 func (t *spanTable) appendTrace(spans []span, k int32) []span {
-	for ; k != none; k = t.runs.at(k).next {
+	for ; k != none; k = t.groups.at(k).next {
 		end := t.spans.len
-		if k+1 < t.runs.len {
-			end = t.runs.at(k + 1).first
+		if k+1 < t.groups.len {
+			end = t.groups.at(k + 1).first
 		}
-		first, had := t.runs.at(k).first, len(spans)
+		first, had := t.groups.at(k).first, len(spans)
 		spans = slices.Grow(spans, int(end-first))[:had+int(end-first)]
 		for i := first; i < end; i++ {
 			s := &spans[had+int(i-first)]
@@ -112,33 +112,33 @@ func (t *spanTable) appendTrace(spans []span, k int32) []span {
 	return spans
 }
 
-// chainRuns chains the later runs of each trace to its first, and returns the first ones in the order of the traces' starts.
-func (t *spanTable) chainRuns() []int32 {
+// chainGroups chains the later groups of each trace to its first, and returns the first ones in the order of the traces' starts.
+func (t *spanTable) chainGroups() []int32 {
 	// A table with open addressing, since a map takes several times as long. A slot has the number of
-	// a run plus 1 and, in the bits left over, some of its id: that spares most looks at other runs.
-	n := t.runs.len
+	// a group plus 1 and, in the bits left over, some of its id: that spares most looks at other groups.
+	n := t.groups.len
 	slots, firsts := make([]uint32, 1<<bits.Len32(uint32(n+n/2))), make([]int32, 0, n)
 	mask, numberBits := uint64(len(slots)-1), uint32(1)<<bits.Len32(uint32(n))-1
 	scatter := rand.Uint64() | 1 // so that no file can make its ids collide
-	slotOf := func(k int32) uint64 { return t.runs.at(k).trace * scatter >> 32 & mask }
-	const ahead = 256 // runs whose slots are fetched together, so that their cache misses overlap
+	slotOf := func(k int32) uint64 { return t.groups.at(k).trace * scatter >> 32 & mask }
+	const ahead = 256 // groups whose slots are fetched together, so that their cache misses overlap
 	var fetched uint32
 	for k := range n {
 		for next := k; k%ahead == 0 && next < min(k+ahead, n); next++ {
 			fetched |= slots[slotOf(next)]
 		}
-		r, at := t.runs.at(k), slotOf(k)
+		r, at := t.groups.at(k), slotOf(k)
 		check := uint32(r.trace) &^ numberBits
-		for slots[at] != 0 && (slots[at]&^numberBits != check || t.runs.at(int32(slots[at]&numberBits)-1).trace != r.trace) {
+		for slots[at] != 0 && (slots[at]&^numberBits != check || t.groups.at(int32(slots[at]&numberBits)-1).trace != r.trace) {
 			at = (at + 1) & mask
 		}
 		if slots[at] == 0 {
 			slots[at], firsts = check|uint32(k+1), append(firsts, k)
 			continue
 		}
-		first := t.runs.at(int32(slots[at]&numberBits) - 1)
+		first := t.groups.at(int32(slots[at]&numberBits) - 1)
 		r.next, first.next, first.start = first.next, k, min(first.start, r.start)
 	}
 	runtime.KeepAlive(fetched)
-	return timesort.By(firsts, func(k int32) float64 { return t.runs.at(k).start })
+	return timesort.By(firsts, func(k int32) float64 { return t.groups.at(k).start })
 }

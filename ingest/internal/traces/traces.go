@@ -30,7 +30,7 @@ func (table *spanTable) Finish(s *format.Source) error {
 	}
 	a := &assembly{clocks: clocks{links: map[link]*margins{}}, peers: map[name]answers{}, calls: map[[2]name]bool{}}
 	wait := parallel.Beside(func() { a.visits = room[record.Visit](spans) })
-	traces := table.chainRuns()
+	traces := table.chainGroups()
 	a.requests, a.origins = room[format.WholeRequest](table.roots), room[origin](spans)
 	wait()
 	table.eachTree(traces, a.addTrace)

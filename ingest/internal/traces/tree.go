@@ -28,7 +28,7 @@ type treeBatch struct {
 	trees []tree
 }
 
-// eachTree passes on the trace of each run in order, while another core links those that follow. It reuses the trees.
+// eachTree passes on the trace of each group in order, while another core links those that follow. It reuses the trees.
 func (table *spanTable) eachTree(heads []int32, use func(*tree)) {
 	const workers, batchSpans = 2, 1024
 	each := max(1, int(batchSpans*int64(len(heads))/int64(table.spans.len)))

@@ -51,9 +51,9 @@ type assembly struct {
 	origins  []origin              // of each visit
 	clocks
 	// linked counts the spans of each operation whose parents were found.
-	linked counter[operation]
+	linked tally[operation]
 	// untraced counts the calls to each peer and server.
-	untraced counter[process]
+	untraced tally[process]
 	// peers holds the traced service that answered calls to a name or a host.
 	peers map[name]answers
 	calls map[[2]name]bool // by caller and callee
@@ -210,29 +210,4 @@ func (a *assembly) addVisit(v *visit) {
 
 func (a *assembly) processOf(visit int) process {
 	return process{a.origins[visit].service, a.visits[visit].Instance}
-}
-
-// A counter counts keys, and is quick where the same one comes again.
-type counter[K comparable] struct {
-	counts map[K]int
-	last   K
-	run    int // times that it has come, which are not yet in counts
-}
-
-func (c *counter[K]) add(key K) {
-	if key != c.last {
-		c.all()
-	}
-	c.last, c.run = key, c.run+1
-}
-
-func (c *counter[K]) all() map[K]int {
-	if c.counts == nil {
-		c.counts = map[K]int{}
-	}
-	if c.run > 0 {
-		c.counts[c.last] += c.run
-		c.run = 0
-	}
-	return c.counts
 }

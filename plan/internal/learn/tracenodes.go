@@ -26,9 +26,9 @@ type nodeClass struct {
 	studied []int32 // those among them
 	entries int     // from outside
 	calls   []int   // to each node, up to the last that is called
-	// squares is the sum of the squares of each request's visits. The last request has made run of them so far.
-	squares, run float64
-	request      uint32
+	// squares is the sum of the squares of each request's visits. Made counts those of the last request.
+	squares, made float64
+	request       uint32
 }
 
 func (n *node) entered() bool {
@@ -98,9 +98,9 @@ func (g *callGraph) countVisit(i, from int) {
 		c.studied = append(c.studied, int32(i))
 	}
 	if v.Request != c.request { // those of one request are adjacent
-		c.request, c.run = v.Request, 0
+		c.request, c.made = v.Request, 0
 	}
-	if c.squares, c.run = c.squares+2*c.run+1, c.run+1; from < 0 {
+	if c.squares, c.made = c.squares+2*c.made+1, c.made+1; from < 0 {
 		c.entries++
 		return
 	}
