@@ -70,7 +70,7 @@ func (p *parser) parse(b *batch) {
 	block, byColumns := &p.block, p.ByColumns() && p.filter == nil
 	block.Begin(p.Layout, p.chunk, int64(numeric.OneIf(p.first))*p.SkipLines)
 	for block.Next(p.Layout, p.splitter) {
-		if byColumns {
+		if byColumns && block.Fitting() > 0 {
 			p.DecodeColumns(block, &p.decoded)
 		}
 		for i := 0; i < block.Len; {

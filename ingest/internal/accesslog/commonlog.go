@@ -21,12 +21,10 @@ const commonLogAdvice = `in nginx, add "$request_time $msec" to the end of log_f
 type commonLog struct {
 	lineShape
 	tidier
-	places    []place
-	needed    int // tokens to look at
-	tokens    [][]byte
-	usual     *template
-	strays    int // lines since the last block in which most fitted it
-	templates int // made so far
+	places []place
+	needed int // tokens to look at
+	tokens [][]byte
+	usualLine
 }
 
 // A lineShape says how far a file's lines stray from the usual.
@@ -105,24 +103,15 @@ func (p *commonLog) tokenize(line []byte) (date []byte, request int, err error) 
 	return date, request, nil
 }
 
-func (p *commonLog) SplitBlock(b *format.Block) {
-	if p.usual == nil {
-		clear(b.Fits[:])
-		return
-	}
-	if p.usual.split(b); 2*b.Fitting() > b.Len {
-		p.strays = -b.Len
-	}
-}
-
 func (p *commonLog) Split(line []byte, c *format.Cells) error {
 	date, request, err := p.tokenize(line)
 	if err != nil {
 		return err
 	}
-	const fewest, mostDoublings = 16, 10 // of the strays that make a new template; in some logs none lasts
-	if p.strays++; p.strays >= fewest<<min(p.templates, mostDoublings) {
-		p.usual, p.strays, p.templates = p.template(request), 0, p.templates+1
+	if p.isStale() {
+		if t := p.template(request); t != nil {
+			p.usual = t
+		}
 	}
 	c[column.Stamp], c[column.URL], c[column.Status] = date, text.Unquote(p.tokens[request]), text.Unquote(p.tokens[request+1])
 	for i := range p.places {

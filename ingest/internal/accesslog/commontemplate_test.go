@@ -16,14 +16,25 @@ import (
 )
 
 // splitBy reports whether a line fits the template, and gives its cells.
-func splitBy(t *template, line []byte, c *format.Cells) bool {
+func splitBy(t interface{ split(*format.Block) }, line []byte, c *format.Cells) bool {
 	var b format.Block
 	l := new(format.Layout)
-	if b.Begin(l, line, 0); !b.Next(l, &commonLog{usual: t}) || !b.Fits[0] {
+	if b.Begin(l, line, 0); !b.Next(l, &commonLog{usualLine: usualLine{usual: t}}) || !b.Fits[0] {
 		return false
 	}
 	b.Cells(0, c)
 	return true
+}
+
+// changed puts some of the marks in a line, or in place of a few of its bytes.
+func changed(t *rapid.T, usual string, marks ...string) []byte {
+	line := append(make([]byte, 0, 300), usual...)
+	for range rapid.IntRange(1, 3).Draw(t, "changes") {
+		at := len(line) - rapid.IntRange(0, len(line)).Draw(t, "from the end")
+		mark := rapid.SampledFrom(marks).Draw(t, "mark")
+		line = slices.Replace(line, at, min(len(line), at+rapid.IntRange(0, 4).Draw(t, "cut")), []byte(mark)...)
+	}
+	return line
 }
 
 func TestATemplateGivesTheCellsOfTheGeneralWay(t *testing.T) {
@@ -43,12 +54,7 @@ func TestATemplateGivesTheCellsOfTheGeneralWay(t *testing.T) {
 		}
 		rapid.Check(t, func(t *rapid.T) {
 			for range 30 {
-				line := append(make([]byte, 0, 300), usual...)
-				for range rapid.IntRange(1, 3).Draw(t, "changes") {
-					at := len(line) - rapid.IntRange(0, len(line)).Draw(t, "from the end")
-					mark := rapid.SampledFrom([]string{"", " ", `"`, `\`, ",", ", ", ":", " : ", "[", "]", "=", "7", "x", "é", "\t"}).Draw(t, "mark")
-					line = slices.Replace(line, at, min(len(line), at+rapid.IntRange(0, 4).Draw(t, "cut")), []byte(mark)...)
-				}
+				line := changed(t, string(usual), "", " ", `"`, `\`, ",", ", ", ":", " : ", "[", "]", "=", "7", "x", "é", "\t")
 				var got, want format.Cells
 				if general.strays = 0; splitBy(quick, line, &got) && (general.Split(bytes.TrimRight(line, " "), &want) != nil || !reflect.DeepEqual(got, want)) {
 					t.Fatalf("%q gave %q, and not %q", line, got, want)

@@ -99,7 +99,13 @@ func keyedLayout(s *format.Source, name string, newWalker func() walker) *format
 		}
 	}
 	if l != nil {
-		l.NewSplitter = func() format.Splitter { return newKeyedSplitter(l, newWalker(), http) }
+		l.NewSplitter = func() format.Splitter {
+			p := newKeyedSplitter(l, newWalker(), http)
+			if _, isJSON := p.walker.(*text.JSONScanner); isJSON && hasTemplates(l) {
+				return &jsonSplitter{keyedSplitter: p}
+			}
+			return p
+		}
 	}
 	return l
 }
