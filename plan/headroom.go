@@ -101,38 +101,8 @@ func (s *Study) loadLimits(ctx context.Context, slos []SLO, e solve.Effort, h *H
 	return doubles, holds, err
 }
 
-const (
-	searchError = 0.015 // of a limit on the load, when it is found with short simulations
-	nearDouble  = 0.04  // so near the root, one more secant step is as good as a simulation
-	// The line through two points misses a root between them by about f''/2f' times its distances
-	// from both. This bounds that factor, in relative loads.
-	mostBend = 15
-)
-
-// doublingLimit finds the load at which p95 is twice the present one. In an open system, 1/p95
-// falls smoothly to 0 at saturation, so a few secant steps usually save a whole search.
-func (s *Study) doublingLimit(ctx context.Context, p95 float64, e solve.Effort, h *Headroom) (float64, error) {
-	type point struct{ load, above float64 } // above is p95 now over p95 there, less a half
-	previous, load := point{1, 0.5}, min(max(0.9*h.Saturation, 1+(h.MeanSaturation-1)/4), 1+(h.MeanSaturation-1)*0.8)
-	for step := 0; step < 6 && s.Model.Open() && load > 1 && load < h.MeanSaturation; step++ {
-		m, _, err := s.Model.With(Settings{{Control: Control{Knob: KnobLoad}, Value: load, Multiple: true}})
-		if err != nil {
-			return 0, err
-		}
-		there, err := solve.Solve(ctx, m, e)
-		if err != nil {
-			return 0, err
-		}
-		at := point{load, p95/there.Overall.Response.At(0.95) - 0.5}
-		next := at.load - at.above*(at.load-previous.load)/(at.above-previous.above)
-		last, before := math.Abs(next/load-1), math.Abs(next/previous.load-1)
-		if math.Abs(at.above) < nearDouble && last < searchError || step > 0 && at.above*previous.above < 0 && mostBend*last*before < searchError {
-			return next, nil
-		}
-		previous, load = at, min(next, (load+h.MeanSaturation)/2)
-	}
-	return s.loadLimit(ctx, []SLO{{Metric: Response, Percentile: 0.95, Limit: 2 * p95}}, true, e, h)
-}
+// searchError is that of a limit on the load, when it is found with short simulations.
+const searchError = 0.015
 
 // saturation applies the utilisation law to each station's peak.
 func (s *Study) saturation() *Headroom {
