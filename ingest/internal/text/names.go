@@ -26,22 +26,22 @@ func (n *Names) Len() int { return len(n.List) }
 
 // Number allocates only for a new name.
 func (n *Names) Number(name []byte) uint32 {
-	key := recentName{size: uint32(len(name))}
+	var first, last ascii.Word
 	switch {
 	case len(name) >= ascii.WordBytes:
-		key.first, key.last = ascii.WordAt(name, 0), ascii.WordAt(name, len(name)-ascii.WordBytes)
+		first, last = ascii.WordAt(name, 0), ascii.WordAt(name, len(name)-ascii.WordBytes)
 	case len(name) > 0 && cap(name) >= ascii.WordBytes:
-		key.first = ascii.WordAt(name, 0).PadDigits(len(name))
+		first = ascii.WordAt(name, 0).PadDigits(len(name))
 	default:
 		return n.lookUp(name)
 	}
 	const golden = 0x9e3779b97f4a7c15
-	slot := &n.recent[((key.first*golden^key.last)+ascii.Word(key.size))*golden>>56]
-	if key.number = slot.number; key != *slot || len(name) > 2*ascii.WordBytes && n.List[key.number] != string(name) {
-		key.number = n.lookUp(name)
-		*slot = key
+	size := uint32(len(name))
+	slot := &n.recent[((first*golden^last)+ascii.Word(size))*golden>>56]
+	if slot.first != first || slot.last != last || slot.size != size || size > 2*ascii.WordBytes && n.List[slot.number] != string(name) {
+		*slot = recentName{first, last, size, n.lookUp(name)}
 	}
-	return key.number
+	return slot.number
 }
 
 func (n *Names) lookUp(name []byte) uint32 {

@@ -11,6 +11,7 @@ import (
 )
 
 // A tag is an attribute that matters, whichever version of OpenTelemetry's or OpenTracing's conventions names it.
+// Those that stand in for one another are adjacent, with the best first.
 type tag int
 
 const (
@@ -97,17 +98,22 @@ func (b *batch) setTag(into *attributes) func() {
 	}
 }
 
-// first returns the first of the tags that has a value.
-func (a *attributes) first(tags ...tag) []byte {
-	for _, t := range tags {
-		if len(a[t]) > 0 {
-			return a[t]
-		}
+// first returns the first value of the tags from one to another.
+func (a *attributes) first(from, to tag) []byte {
+	for from < to && len(a[from]) == 0 {
+		from++
 	}
-	return nil
+	return a[from]
 }
 
-func (a *attributes) host() []byte { return a.first(podTag, instanceTag, hostTag, addressTag) }
+// empty sets only lengths, since writing pointers is slow while the collector runs.
+func (a *attributes) empty() {
+	for t := range a {
+		a[t] = a[t][:0]
+	}
+}
+
+func (a *attributes) host() []byte { return a.first(podTag, addressTag) }
 
 // server is the host that a client called, from its own tag or from the URL.
 func (a *attributes) server() []byte {

@@ -32,7 +32,8 @@ func (b *batch) otlpResource() *text.JSONShape {
 		},
 		End: func() {
 			b.ranIn(b.spans[b.placed:], &b.process)
-			b.placed, b.process = len(b.spans), attributes{}
+			b.placed = len(b.spans)
+			b.process.empty()
 		},
 	}
 }
@@ -49,7 +50,7 @@ func (b *batch) otlpSpan() *text.JSONShape {
 		End: func() {
 			start, end := r.nanoseconds(r.start), r.nanoseconds(r.end)
 			b.add(r, float64(start/1e9)+float64(start%1e9)/1e9, float64(end-start)/1e9)
-			*r = rawSpan{}
+			r.empty()
 		},
 	}
 }

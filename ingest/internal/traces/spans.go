@@ -58,6 +58,13 @@ type rawSpan struct {
 	fault                   error // why it cannot be used
 }
 
+func (r *rawSpan) empty() {
+	r.trace, r.id, r.parent, r.name = r.trace[:0], r.id[:0], r.parent[:0], r.name[:0]
+	r.start, r.end, r.duration, r.code = r.start[:0], r.end[:0], r.duration[:0], r.code[:0]
+	r.follows, r.fault = false, nil
+	r.tags.empty()
+}
+
 // time reads the number in a start, an end or a duration. An empty one is 0, as one left out is.
 func (r *rawSpan) time(digits []byte) float64 {
 	v, ok := parseNumber(digits)

@@ -36,8 +36,9 @@ type group struct {
 
 // blocks is a list that grows without being copied.
 type blocks[T any] struct {
-	list []*[blockLength]T
-	len  int32
+	list  []*[blockLength]T
+	spare [][blockLength]T // untouched, and so no burden. Taken singly, blocks would start a collection at every turn.
+	len   int32
 }
 
 const blockLength = 1 << 12
@@ -46,10 +47,17 @@ func (b *blocks[T]) at(i int32) *T { return &b.list[uint32(i)/blockLength][uint3
 
 func (b *blocks[T]) add() *T {
 	if b.len%blockLength == 0 {
-		b.list = append(b.list, new([blockLength]T))
+		b.grow()
 	}
 	b.len++
 	return b.at(b.len - 1)
+}
+
+func (b *blocks[T]) grow() {
+	if len(b.spare) == 0 {
+		b.spare = make([][blockLength]T, max(1, len(b.list)))
+	}
+	b.list, b.spare = append(b.list, &b.spare[0]), b.spare[1:]
 }
 
 func (t *spanTable) add(source *format.Source, b *batch) error {

@@ -43,10 +43,11 @@ func (table *spanTable) eachTree(heads []int32, use func(*tree)) {
 			return n > 0
 		},
 		Work: func(_ int, b *treeBatch) {
-			for k, i := range b.heads {
-				t := &b.trees[k]
-				t.spans = table.appendTrace(t.spans[:0], i)
-				t.link()
+			for k, i := range b.heads { // in a loop of its own, the cache misses overlap
+				b.trees[k].spans = table.appendTrace(b.trees[k].spans[:0], i)
+			}
+			for k := range b.heads {
+				b.trees[k].link()
 			}
 		},
 		Deliver: func(b *treeBatch) error {

@@ -43,7 +43,7 @@ func (b *batch) zipkinSpan() *text.JSONShape {
 		},
 		End: func() {
 			b.addWithProcess(r, &r.tags)
-			*r = rawSpan{}
+			r.empty()
 		},
 	}
 }
