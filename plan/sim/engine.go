@@ -188,6 +188,8 @@ func (e *engine) closeTotals() {
 	}
 }
 
+func (e *engine) backlog() float64 { return float64(e.present + e.openCalls) }
+
 // longestQueue returns the unbounded station with the most jobs waiting, and their number.
 func (e *engine) longestQueue() (station, waiting int) {
 	for k := range e.stations {

@@ -146,3 +146,11 @@ func (p *pool) takePlace(arrival, start float64) bool {
 
 // longestQueue has nothing to report: the load alone says whether a pool is stable.
 func (p *pool) longestQueue() (station, waiting int) { return 0, 0 }
+
+// backlog counts the arrivals of the time that the work in hand will take.
+func (p *pool) backlog() (requests float64) {
+	for _, server := range p.free {
+		requests += max(0, server.at-p.now) * p.rate() / float64(len(p.free))
+	}
+	return requests
+}

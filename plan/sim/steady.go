@@ -20,6 +20,8 @@ const (
 	mostEvents  = 3e7 // a few seconds of work
 	// firstRounds is how often each request under way is replaced, at the least, before that look.
 	firstRounds = 200
+	// settlingRounds is how often each is replaced in a warm-up, so that they no longer move in step.
+	settlingRounds = 5
 )
 
 // A batchLength ends a batch at whichever limit comes first.
@@ -32,6 +34,7 @@ type batchLength struct {
 type lane interface {
 	advance(ctx context.Context, s batchLength) (*totals, error)
 	longestQueue() (station, waiting int)
+	backlog() float64 // in requests, with those in service
 	scaleWaits(by float64)
 }
 
@@ -83,20 +86,25 @@ func newSteadyRun(sys *system, o Options) *steadyRun {
 	r.paired = !o.NoAntithetic && lanes*r.planned >= 2*enoughUnits
 	r.batches, r.queued = make([][]*totals, lanes), make([]int, lanes)
 	for i := range lanes {
-		sd := seedFor(o.Seed, i, r.paired)
-		if usePool {
-			r.lanes = append(r.lanes, newPool(sys, sd))
-			continue
+		start := func(sys *system) lane {
+			sd := seedFor(o.Seed, i, r.paired)
+			if usePool {
+				return newPool(sys, sd)
+			}
+			e := newEngine(sys, sd, true)
+			if e.collapse = r.collapse; i == 0 {
+				e.trace = o.Trace
+			}
+			return e
 		}
-		e := newEngine(sys, sd, true)
-		if e.collapse = r.collapse; i == 0 {
-			e.trace = o.Trace
-		}
-		r.lanes = append(r.lanes, e)
-	}
-	for i, l := range r.lanes {
-		if len(sys.weights) > 0 {
-			r.lanes[i] = newWeightedLane(sys, l, o.WaitScales)
+		weighted := func(sys *system) *weightedLane { return newWeightedLane(sys, start(sys), o.WaitScales) }
+		switch {
+		case len(sys.weights) == 0:
+			r.lanes = append(r.lanes, start(sys))
+		case lanes > 1 || o.Trace != nil:
+			r.lanes = append(r.lanes, weighted(sys))
+		default:
+			r.lanes = append(r.lanes, &splitLane{weighted(sys), func(stretch int) *weightedLane { return weighted(sys.startingAt(stretch)) }})
 		}
 	}
 	return r
@@ -178,14 +186,13 @@ func (r *steadyRun) extend(ctx context.Context, batches int, requests float64) e
 func (r *steadyRun) warmUp(ctx context.Context) error {
 	const (
 		leastShare = 16 // the warm-up is at least one part in so many of the measurement; to fill a queue, at most so many times it
-		rounds     = 5  // of every request under way, so that they no longer move in step
 		doublings  = 6
 		// The number present is still climbing if it has grown by this factor, and by more than chance does to a few.
 		climbing, few = 1.5, 10
 	)
 	measured := r.batch * float64(r.planned)
 	relax, fill := r.settling()
-	needed := max(min(2*relax, measured), min(2*fill, leastShare*measured), rounds*r.population())
+	needed := max(min(2*relax, measured), min(2*fill, leastShare*measured), settlingRounds*r.population())
 	length := measured / leastShare
 	for length < needed/2 {
 		length *= 2

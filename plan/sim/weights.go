@@ -44,7 +44,7 @@ func newWeightedLane(sys *system, l lane, scales []float64) *weightedLane {
 	if len(scales) == 0 {
 		scales = slices.Repeat([]float64{1}, len(sys.weights))
 	}
-	first := sys.sources[0].calmest
+	first := sys.sources[0].calmest % len(sys.weights)
 	return &weightedLane{l, sys, scales, first, sys.sources[0].stretches[first].Seconds}
 }
 
