@@ -56,9 +56,11 @@ func (table *spanTable) Finish(s *format.Source) error {
 func room[T any](n int) []T {
 	const stride = 64 // about a page. The collector could not interrupt one long clear, and would spin.
 	values := make([]T, n)
-	for i := 0; i < n; i += stride {
-		values[i] = *new(T)
-	}
+	parallel.Ranges(n, func(from, to int) {
+		for i := from; i < to; i += stride {
+			values[i] = *new(T)
+		}
+	})
 	return values[:0]
 }
 

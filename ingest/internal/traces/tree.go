@@ -15,9 +15,11 @@ const none = -1
 type tree struct {
 	spans               []span
 	firstChild, sibling []int32
+	answered            []bool  // for a call's span, whether a visit has been found for it
 	roots               []int32 // spans with no parent among these
 	byID                []int32
 	adopted             []int32 // spans whose parents are a guess, in order
+	sampleRate          float64 // the first that a span states
 	idsShared           bool    // by some of the spans
 	repeated            int     // spans that were exported twice
 }
@@ -83,9 +85,14 @@ func (t *tree) sort() {
 
 func (t *tree) link() {
 	t.sort()
-	t.firstChild, t.sibling, t.roots, t.byID = t.firstChild[:0], t.sibling[:0], t.roots[:0], t.byID[:0]
-	for i := range int32(len(t.spans)) {
-		t.firstChild, t.sibling, t.byID = append(t.firstChild, none), append(t.sibling, none), append(t.byID, i)
+	n := len(t.spans)
+	t.firstChild, t.sibling, t.byID, t.answered = resized(t.firstChild, n), resized(t.sibling, n), resized(t.byID, n), resized(t.answered, n)
+	t.roots, t.sampleRate = t.roots[:0], 0
+	for i := range t.spans {
+		t.firstChild[i], t.sibling[i], t.byID[i], t.answered[i] = none, none, int32(i), false
+		if t.sampleRate == 0 {
+			t.sampleRate = t.spans[i].sampleRate
+		}
 	}
 	slices.SortFunc(t.byID, func(a, b int32) int {
 		if x, y := t.spans[a].id, t.spans[b].id; x != y {
@@ -106,6 +113,8 @@ func (t *tree) link() {
 	}
 	slices.Reverse(t.roots)
 }
+
+func resized[T any](values []T, n int) []T { return slices.Grow(values[:0], n)[:n] }
 
 // withID returns the first few spans that have an id.
 func (t *tree) withID(id uint64) []int32 {

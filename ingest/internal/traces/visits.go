@@ -60,9 +60,8 @@ type assembly struct {
 
 	repeated, broken int64 // spans exported twice; traces with a span missing
 
-	stack    []place
-	senders  []place
-	answered []bool // for each span of the tree
+	stack   []place
+	senders []place
 }
 
 // answers counts the calls to one name that a traced service answered. The service is the last that did.
@@ -81,13 +80,8 @@ type place struct {
 
 func (a *assembly) addTrace(t *tree) {
 	mended, reached := a.adopt(t), 0
-	a.answered = append(a.answered[:0], make([]bool, len(t.spans))...)
-	rate := 0.0
-	for i := range t.spans {
-		rate = cmp.Or(rate, t.spans[i].sampleRate)
-	}
 	for _, top := range t.roots {
-		reached += a.addRequest(t, top, rate)
+		reached += a.addRequest(t, top)
 	}
 	if a.repeated += int64(t.repeated); mended || reached < len(t.spans) { // parents may form a loop
 		a.broken++
@@ -95,9 +89,12 @@ func (a *assembly) addTrace(t *tree) {
 }
 
 // addRequest returns the number of spans at and below the root.
-func (a *assembly) addRequest(t *tree, top int32, sampleRate float64) (spans int) {
+func (a *assembly) addRequest(t *tree, top int32) (spans int) {
 	s, r, first := &t.spans[top], &a.root, len(a.visits)
-	r.request, r.sampleRate, r.service, r.class, r.orphan = len(a.requests), cmp.Or(s.sampleRate, sampleRate), s.service, s.class, s.parent != 0
+	r.request, r.sampleRate, r.service, r.class, r.orphan = len(a.requests), s.sampleRate, s.service, s.class, s.parent != 0
+	if r.sampleRate == 0 {
+		r.sampleRate = t.sampleRate
+	}
 	a.requests = append(a.requests, format.WholeRequest{})
 	whole := &a.requests[r.request]
 	whole.Arrival, whole.End, whole.Class, whole.Outcome = s.start, s.end(), s.class, s.outcome
@@ -117,7 +114,7 @@ func (a *assembly) addRequest(t *tree, top int32, sampleRate float64) (spans int
 		a.sampling.add(r.sampleRate)
 	}
 	for _, at := range a.senders {
-		if !a.answered[at.span] {
+		if !t.answered[at.span] {
 			a.addUntraced(&t.spans[at.span], at.visit)
 		}
 	}
@@ -132,7 +129,7 @@ func (a *assembly) take(t *tree, at place) (below place) {
 	case s.kind.sends():
 		if at.sender != none { // a library's span around its driver's
 			outer := &t.spans[at.sender]
-			a.answered[at.sender], s.peer, s.server = true, cmp.Or(s.peer, outer.peer), cmp.Or(s.server, outer.server)
+			t.answered[at.sender], s.peer, s.server = true, cmp.Or(s.peer, outer.peer), cmp.Or(s.server, outer.server)
 		}
 		a.senders, below.sender = append(a.senders, at), at.span
 	case at.visit == none && at.sender == none, s.service != at.service, s.kind.receives() && at.sender != none:
@@ -145,22 +142,21 @@ func (a *assembly) take(t *tree, at place) (below place) {
 func (a *assembly) addEntry(t *tree, at place) {
 	s := &t.spans[at.span]
 	_, adopted := slices.BinarySearch(t.adopted, at.span)
-	v := visit{
-		process: process{s.service, s.host}, caller: at.visit, start: s.start, end: s.end(),
-		detached: s.follows || s.kind == consumer, failed: s.outcome != record.Served,
-	}
+	var v visit
+	v.service, v.host, v.caller, v.start, v.end = s.service, s.host, at.visit, s.start, s.end()
+	v.detached, v.failed = s.follows || s.kind == consumer, s.outcome != record.Served
 	if at.sender != none {
 		sender := &t.spans[at.sender]
 		switch {
 		case sender.kind == producer:
 			v.sent, v.answered, v.detached = sender.start, s.end(), true
-		case !a.answered[at.sender]: // a second answer is a proxy's retry, for which the span does not stand
+		case !t.answered[at.sender]: // a second answer is a proxy's retry, for which the span does not stand
 			v.sent, v.answered, v.failed = sender.start, sender.end(), v.failed || sender.outcome != record.Served
 			if callee := sender.callee(); callee != 0 && !adopted {
 				a.peers[callee] = answers{s.service, a.peers[callee].calls + 1}
 			}
 		}
-		a.answered[at.sender] = true
+		t.answered[at.sender] = true
 	}
 	if at.visit != none && !adopted {
 		a.calls[[2]name{a.origins[at.visit].service, s.service}] = true
