@@ -3,6 +3,7 @@ package traces
 import (
 	"bytes"
 	"math"
+	"math/bits"
 	"strconv"
 
 	"github.com/loadline/loadline/ingest/internal/text"
@@ -12,7 +13,7 @@ import (
 
 // A tag is an attribute that matters, whichever version of OpenTelemetry's or OpenTracing's conventions names it.
 // Those that stand in for one another are adjacent, with the best first.
-type tag int
+type tag uint8
 
 const (
 	serviceTag tag = iota
@@ -74,15 +75,44 @@ func tagOf(key []byte) tag {
 }
 
 // attributes holds the value of each tag, as a part of the text being read.
-type attributes [otherTag][]byte
+type attributes struct {
+	present uint32 // a bit for each tag, so that clearing it is enough
+	values  [otherTag][]byte
+}
+
+func (a *attributes) has(t tag) bool { return a.present&(1<<t) != 0 }
+
+func (a *attributes) get(t tag) []byte { return a.first(t, t) }
+
+// first returns the first value of the tags from one to another.
+func (a *attributes) first(from, to tag) []byte {
+	if among := a.present & (2<<to - 1<<from); among != 0 {
+		return a.values[bits.TrailingZeros32(among)]
+	}
+	return nil
+}
+
+func (a *attributes) put(t tag, value []byte) {
+	if len(value) > 0 {
+		a.values[t], a.present = value, a.present|1<<t
+	}
+}
 
 func (a *attributes) set(key, value []byte) {
 	switch t := tagOf(key); {
 	case t == errorTag && len(value) == 0: // Zipkin marks a failure by the key alone
-		a[t] = key
-	case t != otherTag && len(a[t]) == 0:
-		a[t] = value
+		a.put(t, key)
+	case t != otherTag && !a.has(t):
+		a.put(t, value)
 	}
+}
+
+// tagField is the shape of a field that stands for a tag, and goes before it.
+func (b *batch) tagField(into *attributes, t tag) *text.JSONShape {
+	return &text.JSONShape{Into: &b.value, End: func() {
+		into.put(t, b.value)
+		b.value = nil
+	}}
 }
 
 // tagList is the shape of a list of objects with a key and a value.
@@ -98,29 +128,14 @@ func (b *batch) setTag(into *attributes) func() {
 	}
 }
 
-// first returns the first value of the tags from one to another.
-func (a *attributes) first(from, to tag) []byte {
-	for from < to && len(a[from]) == 0 {
-		from++
-	}
-	return a[from]
-}
-
-// empty sets only lengths, since writing pointers is slow while the collector runs.
-func (a *attributes) empty() {
-	for t := range a {
-		a[t] = a[t][:0]
-	}
-}
-
 func (a *attributes) host() []byte { return a.first(podTag, addressTag) }
 
 // server is the host that a client called, from its own tag or from the URL.
 func (a *attributes) server() []byte {
-	if len(a[serverTag]) > 0 || len(a[urlTag]) == 0 {
-		return a[serverTag]
+	if a.has(serverTag) || !a.has(urlTag) {
+		return a.get(serverTag)
 	}
-	_, host, _ := bytes.Cut(a[urlTag], []byte("://"))
+	_, host, _ := bytes.Cut(a.get(urlTag), []byte("://"))
 	if end := bytes.IndexAny(host, "/?#"); end >= 0 {
 		host = host[:end]
 	}
@@ -128,15 +143,15 @@ func (a *attributes) server() []byte {
 }
 
 func (a *attributes) outcome(failed bool) record.Outcome {
-	status := a[httpStatusTag]
-	if len(a[grpcStatusTag]) > 0 {
-		status = column.FromGRPC(a[grpcStatusTag])
+	status := a.get(httpStatusTag)
+	if a.has(grpcStatusTag) {
+		status = column.FromGRPC(a.get(grpcStatusTag))
 	}
 	outcome := record.Served
 	if len(status) > 0 {
 		outcome = column.OutcomeOf(status, true)
 	}
-	if outcome == record.Served && (failed || len(a[errorTag]) > 0 && string(a[errorTag]) != "false") {
+	if outcome == record.Served && (failed || a.has(errorTag) && string(a.get(errorTag)) != "false") {
 		return record.Failed
 	}
 	return outcome
@@ -158,7 +173,7 @@ var kindNames = [...]string{server: "server", client: "client", producer: "produ
 
 // kind reads a number, or a word in any case, with or without SPAN_KIND_.
 func (a *attributes) kind() kind {
-	word := a[kindTag]
+	word := a.get(kindTag)
 	if len(word) > 1 {
 		word = bytes.TrimSuffix(word[bytes.LastIndexByte(word, '_')+1:], []byte(".0"))
 	}
@@ -178,11 +193,11 @@ const leastSampleRate = 1e-9
 
 // sampleRate returns the chance with which the span was kept, or 0 if it does not say.
 func (a *attributes) sampleRate() float64 {
-	rate := rateInState(a[traceStateTag])
-	switch string(a[samplerTag]) {
+	rate := rateInState(a.get(traceStateTag))
+	switch string(a.get(samplerTag)) {
 	case "probabilistic", "const", "traceidratio":
 		if rate == 0 {
-			rate = number(a[samplerParamTag])
+			rate = number(a.get(samplerParamTag))
 		}
 	}
 	if rate < leastSampleRate || rate > 1 {

@@ -91,7 +91,7 @@ func (b *batch) jaegerFields(j *jaegerSpan) text.JSONFields {
 }
 
 func (b *batch) jaegerProcess(into *attributes) *text.JSONShape {
-	return &text.JSONShape{Fields: text.JSONFields{"servicename": text.JSONInto(&into[serviceTag]), "tags": b.tagList(into, text.JSONInto(&b.value))}}
+	return &text.JSONShape{Fields: text.JSONFields{"servicename": b.tagField(into, serviceTag), "tags": b.tagList(into, text.JSONInto(&b.value))}}
 }
 
 func (j *jaegerSpan) takeStatedParent() {

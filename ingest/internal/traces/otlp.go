@@ -32,8 +32,7 @@ func (b *batch) otlpResource() *text.JSONShape {
 		},
 		End: func() {
 			b.ranIn(b.spans[b.placed:], &b.process)
-			b.placed = len(b.spans)
-			b.process.empty()
+			b.placed, b.process.present = len(b.spans), 0
 		},
 	}
 }
@@ -43,7 +42,7 @@ func (b *batch) otlpSpan() *text.JSONShape {
 	return &text.JSONShape{
 		Fields: text.JSONFields{
 			"traceid": into(&r.trace), "spanid": into(&r.id), "parentspanid": into(&r.parent), "name": into(&r.name),
-			"kind": into(&r.tags[kindTag]), "tracestate": into(&r.tags[traceStateTag]),
+			"kind": b.tagField(&r.tags, kindTag), "tracestate": b.tagField(&r.tags, traceStateTag),
 			"starttimeunixnano": into(&r.start), "endtimeunixnano": into(&r.end),
 			"attributes": b.otlpAttributes(&r.tags), "status": {Fields: text.JSONFields{"code": into(&r.code)}},
 		},

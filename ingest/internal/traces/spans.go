@@ -58,11 +58,11 @@ type rawSpan struct {
 	fault                   error // why it cannot be used
 }
 
+// empty sets only lengths, since writing pointers is slow while the collector runs.
 func (r *rawSpan) empty() {
 	r.trace, r.id, r.parent, r.name = r.trace[:0], r.id[:0], r.parent[:0], r.name[:0]
 	r.start, r.end, r.duration, r.code = r.start[:0], r.end[:0], r.duration[:0], r.code[:0]
-	r.follows, r.fault = false, nil
-	r.tags.empty()
+	r.follows, r.fault, r.tags.present = false, nil, 0
 }
 
 // time reads the number in a start, an end or a duration. An empty one is 0, as one left out is.
@@ -138,7 +138,7 @@ func (b *batch) add(r *rawSpan, start, duration float64) {
 	}
 	if s.kind.sends() {
 		s.peer, s.server = b.number(r.tags.first(peerTag, systemTag)), b.number(r.tags.server())
-		s.toStore = len(r.tags[systemTag]) > 0
+		s.toStore = r.tags.has(systemTag)
 	}
 }
 
@@ -159,7 +159,7 @@ func (b *batch) number(word []byte) name {
 
 // ranIn gives spans the service and the host of their process.
 func (b *batch) ranIn(spans []span, process *attributes) {
-	service, host := b.number(process[serviceTag]), b.number(process.host())
+	service, host := b.number(process.get(serviceTag)), b.number(process.host())
 	for i := range spans {
 		if spans[i].service = service; spans[i].host == 0 {
 			spans[i].host = host

@@ -31,14 +31,13 @@ func (b *batch) zipkinItem() *text.JSONShape {
 
 func (b *batch) zipkinSpan() *text.JSONShape {
 	r, into := &b.raw, text.JSONInto
-	endpoint := text.JSONFields{"servicename": into(&r.tags[serviceTag]), "ipv4": into(&r.tags[addressTag])}
-	peer := &text.JSONShape{Into: &b.value, End: func() { r.tags[peerTag], b.value = format.OrElse(b.value, r.tags[peerTag]), nil }}
+	endpoint := text.JSONFields{"servicename": b.tagField(&r.tags, serviceTag), "ipv4": b.tagField(&r.tags, addressTag)}
 	return &text.JSONShape{
 		Fields: text.JSONFields{
-			"traceid": into(&r.trace), "id": into(&r.id), "parentid": into(&r.parent), "name": into(&r.name), "kind": into(&r.tags[kindTag]),
+			"traceid": into(&r.trace), "id": into(&r.id), "parentid": into(&r.parent), "name": into(&r.name), "kind": b.tagField(&r.tags, kindTag),
 			"timestamp": into(&r.start), "duration": into(&r.duration),
 			"localendpoint":  {Fields: endpoint},
-			"remoteendpoint": {Fields: text.JSONFields{"servicename": peer}},
+			"remoteendpoint": {Fields: text.JSONFields{"servicename": b.tagField(&r.tags, peerTag)}},
 			"tags":           {Others: &text.JSONShape{Key: &b.key, Into: &b.value, End: b.setTag(&r.tags)}},
 		},
 		End: func() {
