@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"strconv"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"github.com/loadline/loadline/ingest/internal/limit"
@@ -192,8 +193,23 @@ func UnescapeJSON(dst, b []byte) []byte {
 			dst = append(dst, "\n\r\t\b\f"[k])
 		} else if c != 'u' || len(b) < 4 {
 			dst = append(dst, c)
-		} else if code, err := strconv.ParseUint(string(b[:4]), 16, 16); err == nil {
-			dst, b = utf8.AppendRune(dst, rune(code)), b[4:]
+		} else if r, length := escapedRune(b); length > 0 {
+			dst, b = utf8.AppendRune(dst, r), b[length:]
 		}
 	}
+}
+
+// escapedRune reads the four digits after \u, and the escape that follows if the two are a surrogate pair.
+func escapedRune(b []byte) (r rune, length int) {
+	first, err := strconv.ParseUint(string(b[:4]), 16, 16)
+	if err != nil {
+		return 0, 0
+	}
+	if utf16.IsSurrogate(rune(first)) && len(b) >= 10 && string(b[4:6]) == `\u` {
+		second, _ := strconv.ParseUint(string(b[6:10]), 16, 16) // 0, which pairs with nothing, if it fails
+		if r = utf16.DecodeRune(rune(first), rune(second)); r != utf8.RuneError {
+			return r, 10
+		}
+	}
+	return rune(first), 4
 }

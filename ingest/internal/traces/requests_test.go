@@ -144,3 +144,10 @@ func TestKindsAndStatusesAsDecimals(t *testing.T) {
 		t.Errorf("%s, outcome %v", outline(r), r.Outcome)
 	}
 }
+
+func TestSpacesAroundANameMakeNoOtherService(t *testing.T) {
+	text := strings.Replace(otlp("a/1 web server 0 100", "b/1 web server 200 100"), `"web"`, `" web "`, 1)
+	if r := readtest.MustRead(t, text, ingest.Options{}); outline(r) != "[100] web:100 [100] web:100" || len(r.Stations) != 1 {
+		t.Errorf("%s, stations %q", outline(r), r.Stations)
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"strings"
 
 	"github.com/loadline/loadline/ingest/internal/format"
 	"github.com/loadline/loadline/ingest/internal/limit"
@@ -68,7 +69,7 @@ func (t *spanTable) add(source *format.Source, b *batch) error {
 	}
 	t.shared = t.shared[:0]
 	for _, word := range b.names.List {
-		t.shared = append(t.shared, t.names.NumberString(word))
+		t.shared = append(t.shared, t.names.NumberString(strings.TrimSpace(word)))
 	}
 	const enoughForResolution = 100
 	for _, s := range b.spans[:min(len(b.spans), enoughForResolution)] {
