@@ -8,7 +8,6 @@ import (
 
 // A splitLane runs the two halves of a lone cycle side by side. The second starts empty, in a calm stretch
 // that ends the first. It is used only if both then have about as many present; otherwise the first runs on.
-// That is time-parallel simulation with a fix-up (Lin and Lazowska, 1991).
 type splitLane struct {
 	*weightedLane
 	startAt func(stretch int) *weightedLane
