@@ -60,16 +60,12 @@ func (b *Block) Next(l *Layout, split Splitter) bool {
 
 func (b *Block) cut() {
 	for b.Len = 0; b.Len < ascii.BlockLines && b.at < len(b.Text); {
-		start, rest := b.at, b.Text[b.at:]
-		length, lines := bytes.IndexByte(rest, '\n'), int64(1)
-		if b.at += length + 1; length <= 0 || b.separator != 0 || rest[length-1] <= ' ' {
-			record, after, n := text.CutRecord(rest, b.separator)
-			length, lines, b.at = len(record), n, len(b.Text)-len(after)
-		}
-		if length > 0 {
-			b.Records[b.Len], b.Numbers[b.Len] = ascii.Substring{Start: uint32(start), End: uint32(start + length)}, b.LinesCut+1
+		record, rest, lines := text.CutRecord(b.Text[b.at:], b.separator)
+		if len(record) > 0 {
+			b.Records[b.Len], b.Numbers[b.Len] = ascii.Substring{Start: uint32(b.at), End: uint32(b.at + len(record))}, b.LinesCut+1
 			b.Len++
 		}
+		b.at = len(b.Text) - len(rest)
 		b.LinesCut += lines
 	}
 }
