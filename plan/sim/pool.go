@@ -148,9 +148,10 @@ func (p *pool) takePlace(arrival, start float64) bool {
 func (p *pool) longestQueue() (station, waiting int) { return 0, 0 }
 
 // backlog counts the arrivals of the time that the work in hand will take.
-func (p *pool) backlog() (requests float64) {
+func (p *pool) backlog() float64 {
+	work := 0.0
 	for _, server := range p.free {
-		requests += max(0, server.at-p.now) * p.rate() / float64(len(p.free))
+		work += max(0, server.at-p.now)
 	}
-	return requests
+	return work / float64(len(p.free)) * p.rate()
 }

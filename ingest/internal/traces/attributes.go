@@ -107,7 +107,7 @@ func (a *attributes) set(key, value []byte) {
 	}
 }
 
-// tagField is the shape of a field that stands for a tag, and goes before it.
+// tagField is the shape of a field that stands for a tag, and overrides one in a list.
 func (b *batch) tagField(into *attributes, t tag) *text.JSONShape {
 	return &text.JSONShape{Into: &b.value, End: func() {
 		into.put(t, b.value)
